@@ -1,0 +1,1 @@
+"""Risk sets, censoring curves and the influence of estimating them."""

@@ -1,0 +1,1 @@
+"""Paired comparisons on data that no model has seen."""

@@ -1,0 +1,1 @@
+"""Compiled ranking and pair sums on plain arrays."""

@@ -1,0 +1,1 @@
+"""The metric objects, their use as scorers, and their results."""

@@ -1,0 +1,1 @@
+"""Splitters, the resubstitution guard, cross-validation and optimism."""

@@ -1,0 +1,1 @@
+"""From estimators to predictions: the only layer that knows other libraries."""

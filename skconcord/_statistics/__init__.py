@@ -1,0 +1,1 @@
+"""The formulas: each metric on checked rows, its influence values and its variance."""

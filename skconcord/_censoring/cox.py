@@ -1,0 +1,85 @@
+"""Censoring weights from proportional hazards: G(t | x) = exp(-H(t) * ratio(x))."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from scipy.stats import poisson
+
+from skconcord._censoring.cox_fit import CoxFit
+from skconcord._censoring.factor import Factor, estimated
+from skconcord._censoring.model import CensoringModel
+from skconcord._censoring.timeline import CASE, Timeline
+from skconcord._kernels.sorting import VALUE
+from skconcord._support.errors import UndefinedMetricError
+from skconcord._support.types import Array
+
+_SERIES_ERROR = 1e-13
+_MAX_EXPONENT = 300.0
+
+
+class Cox(CensoringModel):
+    """A Cox model of censoring, fitted to the scored rows, with one baseline for each stratum."""
+
+    description = "a Cox model fitted to the scored rows"
+
+    def __init__(self, timeline: Timeline, covariates: Array) -> None:
+        self._timeline = timeline
+        self._fit = CoxFit(timeline, timeline.arrange(covariates))
+        self._hazard = timeline.sum_before(self._fit.increments, VALUE)
+        self.own = estimated(_exp(self._hazard * self._fit.ratio), self._pull_own)
+
+    def at(self, time: float) -> Factor:
+        hazard = self._fit.hazard_at(time)
+        return estimated(_exp(hazard * self._fit.ratio), partial(self._pull_at, time, hazard))
+
+    def pair_terms(self, cases: Factor) -> Iterator[tuple[Factor, Factor | None]]:
+        # exp(H_i * ratio_j) is the sum over m of H_i**m * ratio_j**m / m!. All terms are
+        # positive, so none cancel, and a Poisson tail bounds the relative error of stopping.
+        timeline, ratio = self._timeline, self._fit.ratio
+        hazard = self._hazard * (cases.values != 0)
+        largest = float((hazard * _highest_later(timeline, ratio)).max())
+        if largest > _MAX_EXPONENT:
+            raise UndefinedMetricError(
+                f"the censoring model gives a row a chance of exp(-{largest:.0f}) of remaining "
+                "uncensored as long as it did. Use fewer covariates or an earlier tau."
+            )
+        yield cases, None
+        if largest == 0:
+            return
+        a, b = cases.values, np.ones(len(timeline))
+        for m in range(1, int(poisson.isf(_SERIES_ERROR, largest)) + 2):
+            a, b = a * hazard / math.sqrt(m), b * ratio / math.sqrt(m)
+            scale = math.sqrt(b.max() / a.max())  # keeps both far from overflow
+            a, b = a * scale, b / scale
+            yield (
+                Factor(a, (*cases.sources, (m, self._pull_hazard))),
+                Factor(b, ((m, self._pull_ratio),)),
+            )
+
+    def _pull_own(self, slopes: Array) -> Array:
+        by_hazard = slopes * self._fit.ratio
+        return self._fit.pull(self._timeline.sum_after(by_hazard, VALUE), by_hazard * self._hazard)
+
+    def _pull_at(self, time: float, hazard: Array, slopes: Array) -> Array:
+        by_hazard = slopes * self._fit.ratio
+        return self._fit.pull(self._fit.spread_to(time, by_hazard), by_hazard * hazard)
+
+    def _pull_hazard(self, slopes: Array) -> Array:
+        by_hazard = slopes / np.where(self._hazard > 0, self._hazard, 1.0)
+        return self._fit.pull(self._timeline.sum_after(by_hazard, VALUE), np.zeros_like(slopes))
+
+    def _pull_ratio(self, slopes: Array) -> Array:
+        return self._fit.pull(np.zeros_like(slopes), slopes)
+
+
+def _highest_later(timeline: Timeline, ratio: Array) -> Array:
+    """A bound on the ratios of each case's partners."""
+    present = ratio * (timeline.weight > 0)
+    return np.maximum.accumulate(present[::-1])[::-1] * (timeline.kind == CASE)
+
+
+def _exp(exponent: Array) -> Array:
+    """Rows that are long gone get weights that are never used, but must stay finite."""
+    return np.exp(np.minimum(exponent, _MAX_EXPONENT))

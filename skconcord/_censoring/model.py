@@ -1,0 +1,30 @@
+"""What a model of censoring must provide: inverse probabilities of remaining uncensored."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+from skconcord._censoring.factor import Factor
+
+
+class CensoringModel(ABC):
+    """Weights for the rows of one timeline. G(t | x) is the chance of no censoring by t."""
+
+    own: Factor
+    """1 / G(X- | x): each row's weight just before its own time."""
+
+    description: str
+    """The model, and what a standard error includes of it."""
+
+    marginal: bool = False
+    """Whether all rows of a stratum share one curve."""
+
+    @abstractmethod
+    def at(self, time: float) -> Factor:
+        """1 / G(time | x), for the rows followed beyond that time."""
+
+    @abstractmethod
+    def pair_terms(self, cases: Factor) -> Iterator[tuple[Factor, Factor | None]]:
+        """Factors (a, b) whose products a[i] * b[j] add up to cases[i] / G(X_i- | x_j).
+
+        None stands for 1. Each term costs one sweep.
+        """

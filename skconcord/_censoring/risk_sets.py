@@ -1,0 +1,124 @@
+"""Sizes of risk sets, and product-limit curves, as factors."""
+
+from functools import partial
+
+import numpy as np
+
+from skconcord._censoring.factor import Factor, estimated
+from skconcord._censoring.timeline import CASE, Timeline
+from skconcord._kernels.jit import kernel
+from skconcord._kernels.sorting import KIND, ROW, STRATUM, VALUE
+from skconcord._support.types import Array
+
+
+class ProductLimit:
+    """The Kaplan-Meier curve of the rows marked ``leaving``, within each stratum.
+
+    Rows leave one at a time, each with the factor (weight after it) / (weight from it on). Over
+    tied rows these multiply to the usual factor of their time.
+    """
+
+    def __init__(self, timeline: Timeline, leaving: Array, *, reaches_zero: bool = False) -> None:
+        self._timeline = timeline
+        self._later = timeline.weight_after(ROW)
+        self._leaving = leaving & (timeline.weight > 0)
+        if not reaches_zero:  # the last step would touch only rows of no weight
+            self._leaving &= self._later > 0
+
+    def before(self) -> Factor:
+        """The curve just before each row's time."""
+        values = self._timeline.product_before(self._steps(), VALUE)
+        return estimated(values, self._pull_before)
+
+    def through(self) -> Factor:
+        """The curve at each row's time."""
+        timeline = self._timeline
+        with np.errstate(divide="ignore"):
+            drop = np.exp(timeline.sum_within(np.log(self._steps()), VALUE))
+        return estimated(self.before().values * drop, self._pull_through)
+
+    def at(self, time: float) -> Factor:
+        """The curve of each row's stratum at one time."""
+        timeline = self._timeline
+        passed = timeline.time <= time
+        with np.errstate(divide="ignore"):
+            logs = np.log(self._steps(), where=passed, out=np.zeros(len(timeline)))
+        return estimated(np.exp(timeline.sum_within(logs, STRATUM)), partial(self._pull_at, time))
+
+    def _steps(self) -> Array:
+        steps = np.empty(len(self._later))
+        _steps(self._timeline.weight, self._later, self._leaving, steps)
+        return steps
+
+    def _pull_before(self, slopes: Array) -> Array:
+        return self._pull(self._timeline.sum_after(slopes, VALUE))
+
+    def _pull_through(self, slopes: Array) -> Array:
+        timeline = self._timeline
+        return self._pull(timeline.sum_after(slopes, VALUE) + timeline.sum_within(slopes, VALUE))
+
+    def _pull_at(self, time: float, slopes: Array) -> Array:
+        timeline = self._timeline
+        return self._pull(timeline.sum_within(slopes, STRATUM) * (timeline.time <= time))
+
+    def _pull(self, by_step: Array) -> Array:
+        timeline = self._timeline
+        _steps_to_weights(timeline.weight, self._later, self._leaving, timeline.edge, by_step)
+        return by_step
+
+
+@kernel
+def _steps(weight: Array, later: Array, leaving: Array, out: Array) -> None:
+    for row in range(out.size):
+        out[row] = later[row] / (later[row] + weight[row]) if leaving[row] else 1.0
+
+
+@kernel
+def _steps_to_weights(
+    weight: Array, later: Array, leaving: Array, edge: Array, slopes: Array
+) -> None:
+    """Turn derivatives by the log of each row's step into those by its log weight, in place."""
+    outlived = 0.0  # more weight on a row makes each step before it shallower
+    for row in range(slopes.size):
+        outlived = 0.0 if edge[row] == STRATUM else outlived
+        counts = leaving[row] & (later[row] > 0)
+        share = slopes[row] / (later[row] + weight[row]) if counts else 0.0
+        slopes[row] = weight[row] * (outlived - share)
+        outlived += share * weight[row] / later[row] if counts else 0.0
+
+
+def survival_before(timeline: Timeline) -> Factor:
+    """S(t-): the Kaplan-Meier curve of the cases, just before each row's time."""
+    return ProductLimit(timeline, timeline.kind == CASE, reaches_zero=True).before()
+
+
+def stratum_size(timeline: Timeline) -> Factor:
+    """N: the weight of each row's stratum. With late entry, where it cancels, it is 1."""
+    if timeline.sample.entry is not None:
+        return Factor(np.ones(len(timeline)))
+    size = _nonzero(timeline.sum_within(timeline.weight, STRATUM))
+    return estimated(
+        size, lambda slopes: timeline.weight * timeline.sum_within(slopes / size, STRATUM)
+    )
+
+
+def at_risk(timeline: Timeline) -> Factor:
+    """Y: the weight at risk at each case's time, the cases included."""
+    size = _nonzero(timeline.weight_after() + timeline.sum_within(timeline.weight))
+
+    def pull(slopes: Array) -> Array:
+        shares = slopes / size
+        return timeline.weight * (timeline.sum_before(shares) + timeline.sum_within(shares))
+
+    return estimated(size, pull)
+
+
+def partners(timeline: Timeline) -> Factor:
+    """The weight at risk at each case's time, without the cases."""
+    size = _nonzero(timeline.weight_after(KIND))
+    return estimated(size, lambda slopes: timeline.weight * timeline.sum_before(slopes / size))
+
+
+def _nonzero(size: Array) -> Array:
+    """An empty risk set starts no pair, so any finite weight serves for it."""
+    return np.where(size > 0, size, 1.0)

@@ -1,0 +1,114 @@
+"""The scored rows in order of time, with sums over those before and after each."""
+
+import copy
+from functools import cached_property
+
+import numpy as np
+
+from skconcord._inputs.sample import Sample
+from skconcord._kernels.scans import block_sum, running_product, running_sum
+from skconcord._kernels.sorting import KIND, Ranks, rank_rows, sort_rows
+from skconcord._support.types import Array
+
+# The order of rows that share a time: events leave before censorings.
+CASE, OTHER_EVENT, CENSORED, ENTRY = range(4)
+
+
+class Timeline:
+    """Rows sorted by stratum, time and kind. Its arrays are all in that order.
+
+    Late entry adds a second row for each, at its entry and with its weight negated. A sum over
+    later rows is then the sum over those at risk, as rows that have not yet entered cancel out.
+    """
+
+    def __init__(self, sample: Sample, cause: int | None = None) -> None:
+        self.sample = sample
+        self.cause = cause
+        kind = (~sample.event).view(np.uint8) * np.uint8(CENSORED)
+        if cause is not None:
+            kind[sample.event & (sample.status != cause)] = OTHER_EVENT
+        time, strata = sample.time, sample.strata
+        if sample.entry is not None:
+            time = np.concatenate([time, sample.entry])
+            kind = np.concatenate([kind, np.full_like(kind, ENTRY)])
+            strata = None if strata is None else np.tile(strata, 2)
+        self.order, self.kind, self.edge = sort_rows(time, kind, strata)
+        if sample.entry is not None:
+            self.time = time[self.order]
+            self.order %= sample.n_rows
+        self.unweighted = sample.weight is None and sample.entry is None
+
+    def __len__(self) -> int:
+        return len(self.order)
+
+    @cached_property
+    def time(self) -> Array:
+        return self.arrange(self.sample.time)
+
+    @cached_property
+    def weight(self) -> Array:
+        given = self.sample.weight
+        weight = np.ones(len(self)) if given is None else self.arrange(given)
+        if self.sample.entry is not None:
+            weight[self.kind == ENTRY] *= -1
+        return weight
+
+    @cached_property
+    def stratum(self) -> Array:
+        strata = self.sample.strata
+        return np.zeros(len(self), np.intp) if strata is None else self.arrange(strata)
+
+    def with_weight(self, weight: Array) -> "Timeline":
+        """The same order with other weights."""
+        other = copy.copy(self)
+        other.weight, other.unweighted = weight, False
+        return other
+
+    def cases(self, tau: float | None = None) -> Array:
+        """Which rows are events of the cause, before ``tau``."""
+        cases = self.kind == CASE
+        return cases if tau is None else cases & self.arrange(self.sample.time < tau)
+
+    def arrange(self, values: Array) -> Array:
+        """From the order of the input to ours."""
+        return values.take(self.order, axis=0)
+
+    def restore(self, values: Array) -> Array:
+        """From our order to that of the input. A row's entry is added to it."""
+        return np.bincount(self.order, values, self.sample.n_rows)
+
+    def rank(self, risk: Array) -> Ranks:
+        """Ranks, in our order, of scores given in the order of the input."""
+        ranks = rank_rows(np.ascontiguousarray(risk), self.sample.strata)
+        return Ranks(self.arrange(ranks.values), ranks.n_distinct)
+
+    def weight_after(self, level: int = KIND) -> Array:
+        """The weight at risk once each row's block has left: exactly 0 if nobody is."""
+        later = self.sum_after(self.weight, level)
+        if self.sample.entry is not None:  # weights that cancel may leave a rounding error
+            later[self.sum_after(np.sign(self.weight), level) == 0] = 0.0
+        return later
+
+    def sum_after(self, values: Array, level: int = KIND) -> Array:
+        """For each row, the sum over the later blocks of its stratum."""
+        out = np.empty(len(self))
+        running_sum(values, self.edge, level, False, out)
+        return out
+
+    def sum_before(self, values: Array, level: int = KIND) -> Array:
+        """For each row, the sum over the earlier blocks of its stratum."""
+        out = np.empty(len(self))
+        running_sum(values, self.edge, level, True, out)
+        return out
+
+    def sum_within(self, values: Array, level: int = KIND) -> Array:
+        """For each row, the sum over its own block."""
+        out = np.empty(len(self))
+        block_sum(values, self.edge, level, out)
+        return out
+
+    def product_before(self, values: Array, level: int) -> Array:
+        """For each row, the product over the earlier blocks of its stratum."""
+        out = np.empty(len(self))
+        running_product(values, self.edge, level, out)
+        return out

@@ -1,0 +1,109 @@
+"""Predicted survival curves, read a few rows at a time."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from skconcord._inputs.columns import refuse_rows, to_array, to_floats, to_vector
+from skconcord._inputs.times import Clock, read_times
+from skconcord._support.types import Array, public
+
+CHUNK_CELLS = 4_000_000
+_ROUNDING = 1e-6
+
+
+class Curves(ABC):
+    """Step functions that are 1 before ``times[0]`` and keep their last value after the end."""
+
+    times: Array
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def _rows(self, rows: slice) -> Array:
+        """The probabilities of some rows, of shape (rows, times)."""
+
+    def _chunks(self) -> Iterator[tuple[slice, Array]]:
+        size = max(1, CHUNK_CELLS // len(self.times))
+        for start in range(0, len(self), size):
+            rows = slice(start, min(start + size, len(self)))
+            yield rows, self._rows(rows)
+
+
+@public()
+class SurvivalCurves(Curves):
+    """Predicted survival curves on one grid of times, to pass in place of a risk.
+
+    Each is a step function: 1 before the first time, and level after the last.
+
+    Parameters
+    ----------
+    times : array-like of shape (n_times,)
+        Increasing times, such as a scikit-survival model's ``unique_times_``.
+    probabilities : array-like of shape (n_samples, n_times)
+        The probability of no event up to and including each time. Transpose lifelines' output.
+    """
+
+    def __init__(self, times: Any, probabilities: Any) -> None:
+        self._clock: Clock
+        self.times, self._clock = read_times("times", to_vector("times", times))
+        if not self.times.size or (np.diff(self.times) <= 0).any():
+            raise ValueError("The times of survival curves must be strictly increasing.")
+        self.probabilities = read_probabilities("probabilities", probabilities)
+        if self.probabilities.shape[1:] != self.times.shape:
+            raise ValueError(
+                f"probabilities must have shape (n_samples, {len(self.times)}), one column for "
+                f"each time; got {self.probabilities.shape}. lifelines' curves need transposing."
+            )
+        check_direction("probabilities", self.probabilities, rising=False)
+
+    def __len__(self) -> int:
+        return len(self.probabilities)
+
+    def __repr__(self) -> str:
+        return f"<SurvivalCurves of {len(self):,} rows at {len(self.times):,} times>"
+
+    def _rows(self, rows: slice) -> Array:
+        return self.probabilities[rows]
+
+
+def read_probabilities(name: str, values: Any) -> Array:
+    """Floats from 0 to 1."""
+    array = to_floats(name, to_array(name, values))
+    if array.size and (array.min() < -_ROUNDING or array.max() > 1 + _ROUNDING):
+        outside = (array < -_ROUNDING) | (array > 1 + _ROUNDING)
+        refuse_rows(name, outside, "impossible value", "Probabilities lie between 0 and 1.")
+    return array
+
+
+def check_direction(name: str, probabilities: Array, *, rising: bool) -> None:
+    """Refuse survival for incidence and the reverse. A single curve need not be monotone."""
+    change = float(np.mean(probabilities[:, -1] - probabilities[:, 0]))
+    if (-change if rising else change) > _ROUNDING:
+        wanted = "the cause's cumulative incidence" if rising else "survival probabilities"
+        raise ValueError(
+            f"{name} must hold {wanted}, but on average they {'fall' if rising else 'rise'} by "
+            f"{abs(change):.3g} over time. Did you pass 1 minus them?"
+        )
+
+
+def survival_at(curves: Curves, times: Array) -> Array:
+    """The curves at the given times, of shape (rows, times)."""
+    steps = np.searchsorted(curves.times, times, side="right") - 1
+    values = np.empty((len(curves), len(times)))
+    for rows, chunk in curves._chunks():
+        values[rows] = chunk[:, steps]
+    values[:, steps < 0] = 1.0
+    return values
+
+
+def time_lost(curves: Curves, horizon: float) -> Array:
+    """The area above each curve up to ``horizon``: the restricted mean time lost to the event."""
+    widths = np.diff(np.minimum(np.append(curves.times, np.inf), horizon))
+    if not widths.any():  # the curves start at the horizon or later
+        return 1 - survival_at(curves, np.array([horizon]))[:, 0]
+    # Not a matrix product, which may round equal rows differently and so break their tie.
+    return np.concatenate([((1 - chunk) * widths).sum(axis=1) for _, chunk in curves._chunks()])

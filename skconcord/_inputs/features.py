@@ -1,0 +1,60 @@
+"""Feature tables, which stay in the user's container for the user's models."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from skconcord._inputs.columns import read_columns, refuse_rows, to_array, to_floats
+from skconcord._support.types import Array
+
+
+def take_rows(table: Any, rows: Array) -> Any:
+    """The given rows by position, in the same kind of container. None stays None."""
+    if table is None:
+        return None
+    if isinstance(table, pd.DataFrame | pd.Series):
+        return table.take(rows)
+    if sparse.issparse(table):
+        return table.tocsr()[rows]
+    if isinstance(table, list | tuple):
+        return [table[row] for row in rows]
+    wrapped = nw.from_native(table, eager_only=True, allow_series=True, pass_through=True)
+    return nw.to_native(wrapped[rows], pass_through=True)
+
+
+def to_pandas(table: Any) -> pd.DataFrame:
+    """A new frame with the index 0, 1, ...; unnamed columns are called x0, x1, ..."""
+    if isinstance(table, pd.DataFrame):
+        return table.reset_index(drop=True)
+    columns = read_columns(table)
+    if columns is None:
+        array = to_array("X", table)
+        columns = {f"x{k}": column for k, column in enumerate(array.reshape(len(array), -1).T)}
+    return pd.DataFrame(columns).infer_objects()
+
+
+def select_columns(table: Any, columns: Sequence[Any] | None) -> pd.DataFrame:
+    """Columns by name or position; None is all."""
+    frame = to_pandas(table)
+    if columns is None:
+        return frame
+    names = list(frame.columns)
+    for column in columns:
+        if column not in names and not (isinstance(column, Integral) and 0 <= column < len(names)):
+            raise ValueError(f"X has no column {column!r}; its columns are {names[:20]}.")
+    return frame[[column if column in names else names[column] for column in columns]]
+
+
+def read_matrix(name: str, table: Any) -> Array:
+    """Finite floats of shape (rows, columns)."""
+    array = to_array(name, table)
+    if array.ndim > 2:
+        raise ValueError(f"{name} must have one or two dimensions; got shape {array.shape}.")
+    matrix = to_floats(name, array.reshape(len(array), -1))
+    refuse_rows(name, np.isinf(matrix), "infinite value")
+    return matrix

@@ -1,0 +1,70 @@
+"""Follow-up times, and the horizons that are compared with them."""
+
+import datetime
+import math
+from numbers import Real
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from skconcord._inputs.columns import refuse_rows, to_floats
+from skconcord._support.types import Array
+
+Clock: TypeAlias = Literal["number", "float32", "timedelta"]
+Time: TypeAlias = float | datetime.timedelta | np.timedelta64
+
+_DAY = np.timedelta64(1, "D")
+_TIMEDELTAS = (datetime.timedelta, np.timedelta64)
+
+
+def read_times(name: str, array: Array) -> tuple[Array, Clock]:
+    """Finite times of at least 0, timedeltas in days, and how they were held."""
+    clock: Clock = "float32" if array.dtype == np.float32 else "number"
+    if array.dtype.kind == "O" and array.size and isinstance(array[0], _TIMEDELTAS):
+        array = pd.to_timedelta(array).to_numpy()
+    if array.dtype.kind == "m":
+        array, clock = _to_days(name, array), "timedelta"
+    elif array.dtype.kind == "M":
+        raise ValueError(f"{name} holds dates. Subtract each subject's start date from them.")
+    times = to_floats(name, array)
+    if times.size and times.min() < 0:
+        advice = "If a negative time marks censoring, use make_outcome(signed_time=...)."
+        refuse_rows(name, times < 0, "negative value", advice)
+    if times.size and times.max() == math.inf:
+        refuse_rows(name, np.isinf(times), "infinite value", "Give the time of censoring instead.")
+    return times, clock
+
+
+def check_time(name: str, value: Any) -> Time:
+    """Require one time of at least 0, as a number or a timedelta."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, _TIMEDELTAS):
+        if _to_days(name, value) >= 0:
+            return value
+    elif isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0:
+        return value.item() if isinstance(value, np.generic) else value  # type: ignore[return-value]
+    raise ValueError(f"{name} must be a time of at least 0; got {value!r}.")
+
+
+def to_time(name: str, value: Any, clock: Clock) -> float:
+    """A horizon on the scale of the follow-up times, rounded as they were."""
+    value = check_time(name, value)
+    if isinstance(value, _TIMEDELTAS) != (clock == "timedelta"):
+        raise ValueError(
+            f"{name} is {value!r} but the outcome's times are "
+            f"{'timedeltas' if clock == 'timedelta' else 'plain numbers'}, so the unit is unknown. "
+            "Give both as timedeltas or both as numbers."
+        )
+    if isinstance(value, _TIMEDELTAS):
+        return float(_to_days(name, value))
+    return float(np.float32(value) if clock == "float32" else value)
+
+
+def _to_days(name: str, value: Any) -> Any:
+    if isinstance(value, datetime.timedelta):
+        value = value.to_timedelta64() if isinstance(value, pd.Timedelta) else np.timedelta64(value)
+    if np.datetime_data(value.dtype)[0] in ("Y", "M", "generic"):
+        raise ValueError(f"{name} has the unit {value.dtype}, of no fixed length. Use days.")
+    return value / _DAY

@@ -1,0 +1,101 @@
+"""The options that both entry points share, checked once."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+
+from skconcord._incremental.axis import Transform
+from skconcord._incremental.bands import check_level
+from skconcord._incremental.groups import Bandwidths
+from skconcord._incremental.measures import MEASURES
+from skconcord._inputs.columns import read_numbers
+from skconcord._support.arguments import (
+    check_choice,
+    check_count,
+    check_flag,
+    check_fraction,
+    make_generator,
+)
+from skconcord._support.types import Array
+
+_MIN_RESAMPLES = 50
+_FEWEST_CASES = 5
+
+
+@dataclass(frozen=True)
+class Settings:
+    """See ``incremental_value`` for the meanings."""
+
+    measure: str
+    max_fpr: float
+    linear: bool
+    transform: Transform
+    bandwidths: Bandwidths | None
+    grid: int | Array
+    min_cases: int
+    confidence_level: float
+    n_resamples: int
+    generator: np.random.Generator
+    n_jobs: int | None
+    progress: bool | None
+
+    @classmethod
+    def read(
+        cls,
+        *,
+        measure: Any,
+        max_fpr: Any,
+        smoother: Any,
+        transform: Any,
+        bandwidth: Any,
+        grid: Any,
+        min_cases: Any,
+        confidence_level: Any,
+        n_resamples: Any,
+        random_state: Any,
+        n_jobs: int | None,
+        progress: Any,
+    ) -> Self:
+        """Check the user's arguments."""
+        check_choice("measure", measure, MEASURES)
+        check_choice("smoother", smoother, ("linear", "constant"))
+        if not callable(transform):
+            check_choice("transform, unless it is a function,", transform, ("normal", None))
+        n_resamples = check_count("n_resamples", n_resamples, _MIN_RESAMPLES)
+        return cls(
+            measure=measure,
+            max_fpr=check_fraction("max_fpr", max_fpr),
+            linear=smoother == "linear",
+            transform=transform,
+            bandwidths=None if bandwidth is None else _read_bandwidths(bandwidth),
+            grid=_read_grid(grid),
+            min_cases=check_count("min_cases", min_cases, _FEWEST_CASES),
+            confidence_level=check_level(confidence_level, n_resamples),
+            n_resamples=n_resamples,
+            generator=make_generator(random_state),
+            n_jobs=n_jobs,
+            progress=None if progress is None else check_flag("progress", progress),
+        )
+
+
+def _read_bandwidths(bandwidth: Any) -> Bandwidths:
+    pair = list(bandwidth) if np.iterable(bandwidth) else [bandwidth, bandwidth]
+    if len(pair) != 2 or not all(
+        isinstance(h, Real) and not isinstance(h, bool) and 0 < float(h) < np.inf for h in pair
+    ):
+        raise ValueError(
+            "bandwidth must be None (cross-validation), a positive number, or a pair of them "
+            f"(cases, controls); got {bandwidth!r}."
+        )
+    return Bandwidths(*map(float, pair))
+
+
+def _read_grid(grid: Any) -> int | Array:
+    if isinstance(grid, Integral) or not np.iterable(grid):
+        return check_count("grid, unless it lists base risks,", grid, 2)
+    risks = np.array(read_numbers("grid", grid))
+    if risks.size < 2 or np.any(np.diff(risks) <= 0):
+        raise ValueError(f"grid must hold at least 2 base risks in increasing order; got {risks}.")
+    return risks

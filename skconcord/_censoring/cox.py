@@ -24,9 +24,9 @@ class Cox(CensoringModel):
 
     description = "a Cox model fitted to the scored rows"
 
-    def __init__(self, timeline: Timeline, covariates: Array) -> None:
+    def __init__(self, timeline: Timeline, covariates: Array, *, efron: bool = True) -> None:
         self._timeline = timeline
-        self._fit = CoxFit(timeline, timeline.arrange(covariates))
+        self._fit = CoxFit(timeline, timeline.arrange(covariates), efron)
         self._hazard = timeline.sum_before(self._fit.increments, VALUE)
         self.own = estimated(_exp(self._hazard * self._fit.ratio), self._pull_own)
 

@@ -1,8 +1,8 @@
 """A weighted Cox fit to the censoring times, and its derivative by each subject's weight.
 
 The libraries' fitters do not give that derivative for the baseline hazard, and standard errors
-need it. Ties follow Efron's rule, and events at a censoring time are still at risk, as in R's
-riskRegression and pec.
+need it. Ties follow Efron's rule or Breslow's, and events at a censoring time are still at risk,
+as in R's riskRegression and pec.
 """
 
 import numpy as np
@@ -19,17 +19,25 @@ _TOLERANCE = 1e-10
 class CoxFit:
     """``ratio`` is each row's hazard ratio; ``increments`` its share of the baseline hazard."""
 
-    def __init__(self, timeline: Timeline, covariates: Array) -> None:
+    def __init__(
+        self, timeline: Timeline, covariates: Array, efron: bool, start: Array | None = None
+    ) -> None:
         self._timeline = timeline
         spread = covariates.std(axis=0)
-        self._x = (covariates - covariates.mean(axis=0)) / np.where(spread > 0, spread, 1.0)
+        self._scale = np.where(spread > 0, spread, 1.0)
+        self._x = (covariates - covariates.mean(axis=0)) / self._scale
         self._failing = (timeline.kind == CENSORED) & (timeline.weight > 0)
         failing = self._failing.astype(np.float64)
         self._tied = np.maximum(timeline.sum_within(failing), 1.0)
         # Under Efron's rule, the k-th of d tied rows sees k / d of their risk as already gone.
         self._gone = (timeline.sum_before(failing, ROW) - timeline.sum_before(failing)) / self._tied
+        self._gone *= efron
         self._mass = failing * timeline.sum_within(failing * timeline.weight) / self._tied
-        self._solve()
+        self._solve(np.zeros_like(spread) if start is None else start * self._scale)
+
+    def coefficient_influence(self) -> Array:
+        """The derivatives of the coefficients by each row's log weight."""
+        return self._residuals @ self._covariance / self._scale
 
     def hazard_at(self, time: float) -> Array:
         """The baseline hazard of each row's stratum, summed up to and including ``time``."""
@@ -50,8 +58,7 @@ class CoxFit:
         by_coefficient = by_log_ratio @ self._x - flow @ self._means
         return pulled + self._residuals @ (self._covariance @ by_coefficient)
 
-    def _solve(self) -> None:
-        coefficients = np.zeros(self._x.shape[1])
+    def _solve(self, coefficients: Array) -> None:
         likelihood = self._evaluate(coefficients)
         for _ in range(_MAX_STEPS):
             step = self._covariance @ self._gradient
@@ -59,9 +66,8 @@ class CoxFit:
                 self._residuals = self._score_residuals()
                 return
             step /= max(1.0, np.abs(self._x @ step).max() / 5)
-            while (reached := self._evaluate(coefficients + step)) < likelihood - 1e-9 * abs(
-                likelihood
-            ):
+            floor = likelihood - 1e-9 * abs(likelihood)
+            while (reached := self._evaluate(coefficients + step)) < floor:
                 step /= 2
             coefficients, likelihood = coefficients + step, reached
         raise UndefinedMetricError(

@@ -23,7 +23,10 @@ class Factor:
 
     def __mul__(self, other: "Factor | Array") -> "Factor":
         if isinstance(other, Factor):
-            return Factor(self.values * other.values, self.sources + other.sources)
+            powers = {pull: power for power, pull in self.sources}
+            for power, pull in other.sources:
+                powers[pull] = powers.get(pull, 0) + power
+            return Factor(self.values * other.values, tuple((p, f) for f, p in powers.items()))
         return Factor(self.values * other, self.sources)
 
     def __pow__(self, power: float) -> "Factor":

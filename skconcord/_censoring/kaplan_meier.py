@@ -38,6 +38,7 @@ class Reference(_Marginal):
     """The curve of other rows, held fixed, and level after their last time."""
 
     description = "Kaplan-Meier on the reference outcome"
+    fixed = True
 
     def __init__(self, timeline: Timeline, reference: Sample, *, at_event: bool = False) -> None:
         other = Timeline(reference)
@@ -60,6 +61,8 @@ class WithinLevels(CensoringModel):
     def __init__(self, timeline: Timeline, levels: Array) -> None:
         self._timeline = timeline
         self._levels = timeline.arrange(levels)
+        if (strata := timeline.sample.strata) is not None:
+            levels = np.unique(strata * (levels.max() + 1) + levels, return_inverse=True)[1]
         self._apart = Timeline(replace(timeline.sample, strata=levels), timeline.cause)
         self._curves = KaplanMeier(self._apart)
         self.own = self._move(self._curves.own)

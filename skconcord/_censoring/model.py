@@ -13,7 +13,10 @@ class CensoringModel(ABC):
     """1 / G(X- | x): each row's weight just before its own time."""
 
     description: str
-    """The model, and what a standard error includes of it."""
+    """Where the weights come from, for a result's notes."""
+
+    fixed: bool = False
+    """Whether influence values leave out the estimation of the weights."""
 
     marginal: bool = False
     """Whether all rows of a stratum share one curve."""

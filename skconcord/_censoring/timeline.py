@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from skconcord._inputs.sample import Sample
-from skconcord._kernels.scans import block_sum, running_product, running_sum
+from skconcord._kernels.scans import block_sum, running_product, running_sum, scatter_add
 from skconcord._kernels.sorting import KIND, Ranks, rank_rows, sort_rows
 from skconcord._support.types import Array
 
@@ -74,8 +74,11 @@ class Timeline:
         return values.take(self.order, axis=0)
 
     def restore(self, values: Array) -> Array:
-        """From our order to that of the input. A row's entry is added to it."""
-        return np.bincount(self.order, values, self.sample.n_rows)
+        """To the order of the input, along the last axis. A row's entry is added to it."""
+        out = np.zeros((*values.shape[:-1], self.sample.n_rows))
+        for source, target in zip(np.atleast_2d(values), np.atleast_2d(out), strict=True):
+            scatter_add(source, self.order, target)
+        return out
 
     def rank(self, risk: Array) -> Ranks:
         """Ranks, in our order, of scores given in the order of the input."""

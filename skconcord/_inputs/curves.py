@@ -69,6 +69,12 @@ class SurvivalCurves(Curves):
     def _rows(self, rows: slice) -> Array:
         return self.probabilities[rows]
 
+    def _check_clock(self, clock: Clock) -> None:
+        if (self._clock == "timedelta") != (clock == "timedelta"):
+            raise ValueError(
+                "Give the times of y and of the curves both as timedeltas, or neither."
+            )
+
 
 def read_probabilities(name: str, values: Any) -> Array:
     """Floats from 0 to 1."""
@@ -107,3 +113,9 @@ def time_lost(curves: Curves, horizon: float) -> Array:
         return 1 - survival_at(curves, np.array([horizon]))[:, 0]
     # Not a matrix product, which may round equal rows differently and so break their tie.
     return np.concatenate([((1 - chunk) * widths).sum(axis=1) for _, chunk in curves._chunks()])
+
+
+def survival_on_steps(curves: Curves, steps: Array) -> Array:
+    """Each curve on a step of its own. Step -1 is the one before the first time."""
+    parts = [chunk[np.arange(len(chunk)), steps[rows]] for rows, chunk in curves._chunks()]
+    return np.where(steps < 0, 1.0, np.concatenate(parts))

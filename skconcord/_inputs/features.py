@@ -1,6 +1,5 @@
 """Feature tables, which stay in the user's container for the user's models."""
 
-from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
@@ -38,12 +37,13 @@ def to_pandas(table: Any) -> pd.DataFrame:
     return pd.DataFrame(columns).infer_objects()
 
 
-def select_columns(table: Any, columns: Sequence[Any] | None) -> pd.DataFrame:
+def select_columns(table: Any, columns: Any) -> pd.DataFrame:
     """Columns by name or position; None is all."""
     frame = to_pandas(table)
     if columns is None:
         return frame
     names = list(frame.columns)
+    columns = list(columns) if pd.api.types.is_list_like(columns) else [columns]
     for column in columns:
         if column not in names and not (isinstance(column, Integral) and 0 <= column < len(names)):
             raise ValueError(f"X has no column {column!r}; its columns are {names[:20]}.")
@@ -58,3 +58,9 @@ def read_matrix(name: str, table: Any) -> Array:
     matrix = to_floats(name, array.reshape(len(array), -1))
     refuse_rows(name, np.isinf(matrix), "infinite value")
     return matrix
+
+
+def design_matrix(name: str, columns: pd.DataFrame) -> Array:
+    """Finite floats, with indicators for all levels but one of each column that is not numeric."""
+    refuse_rows(name, columns.isna().to_numpy(), "missing value")
+    return read_matrix(name, pd.get_dummies(columns, drop_first=True).astype(np.float64))

@@ -124,6 +124,14 @@ def read_outcome(y: Any, entry: Any = None) -> Outcome:
     return _check(arrays[roles.time], arrays[roles.event], start)
 
 
+def is_plain_vector(y: Any) -> bool:
+    """Whether y is one number for each row, as XGBoost's signed times are."""
+    if isinstance(y, Mapping | tuple) or read_columns(y) is not None:
+        return False
+    array = to_array("y", y)
+    return array.dtype.kind in "iuf" and array.shape[1:] in ((), (1,))
+
+
 def loose_columns(y: Any) -> dict[Any, Any]:
     """The columns of a dict or of a pair of arrays, whose length is not their number of rows."""
     if isinstance(y, tuple) and len(y) == 2 and hasattr(y[0], "shape"):
@@ -173,7 +181,7 @@ def _decode(labels: Array, event_label: Any) -> Array:
         rows = pd.Series(labels).isin([label]).to_numpy()
         if not rows.any():
             raise ValueError(
-                f"event_label {label!r} is not among the values of event: {describe_values(labels)}."
+                f"event_label {label!r} is not among event's values: {describe_values(labels)}."
             )
         status[rows] = code
     return status

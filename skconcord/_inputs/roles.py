@@ -88,4 +88,6 @@ def _role(name: Any) -> str:
 
 @lru_cache(maxsize=256)
 def _words(name: Any) -> frozenset[str]:
-    return frozenset(word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", str(name)))
+    return frozenset(
+        word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", str(name))
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -57,8 +58,10 @@ class Sample:
         return to_time(name, value, self.clock)
 
     def per_unit(self, values: Array) -> Array:
-        """Sum per-row values within groups."""
-        return values if self.groups is None else np.bincount(self.groups, values)
+        """Sum per-row values within groups, along the last axis."""
+        if self.groups is None:
+            return values
+        return np.apply_along_axis(partial(np.bincount, self.groups), -1, values)
 
     def per_row(self, values: Array) -> Array:
         """Repeat per-unit values for the rows of each group."""

@@ -3,7 +3,7 @@
 A block is a run of rows with no edge of at least ``level`` inside it.
 """
 
-from skconcord._kernels.jit import kernel
+from skconcord._kernels.jit import at, kernel
 from skconcord._kernels.sorting import STRATUM
 from skconcord._support.types import Array
 
@@ -14,11 +14,11 @@ def running_sum(values: Array, edge: Array, level: int, forward: bool, out: Arra
     total = passed = 0.0
     for step in range(values.size):
         row = step if forward else values.size - 1 - step
-        gap = edge[row if forward else row + 1]
+        gap = edge[at(row if forward else row + 1)]
         total = 0.0 if gap == STRATUM else total
         passed = total if gap >= level else passed
-        total += values[row]
-        out[row] = passed
+        total += values[at(row)]
+        out[at(row)] = passed
 
 
 @kernel
@@ -42,3 +42,10 @@ def block_sum(values: Array, edge: Array, level: int, out: Array) -> None:
     for row in range(values.size - 1, -1, -1):
         total = out[row] if edge[row + 1] >= level else total
         out[row] = total
+
+
+@kernel
+def scatter_add(values: Array, rows: Array, out: Array) -> None:
+    """``out[rows] += values``, also where a row comes twice."""
+    for i in range(values.size):
+        out[at(rows[i])] += values[i]

@@ -1,0 +1,43 @@
+"""Censoring weights from the curves that any survival model predicts. They are held fixed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from skconcord._censoring.factor import Factor
+from skconcord._censoring.kaplan_meier import invert
+from skconcord._censoring.model import CensoringModel
+from skconcord._censoring.timeline import Timeline
+from skconcord._inputs.curves import Curves, survival_at, survival_on_steps
+from skconcord._support.errors import UndefinedMetricError
+
+
+class Predicted(CensoringModel):
+    """With no structure to use, a concordance costs one sweep for each step of the curves."""
+
+    fixed = True
+
+    def __init__(self, timeline: Timeline, curves: Curves, description: str) -> None:
+        self.description = description
+        self._timeline, self._curves = timeline, curves
+        steps = np.searchsorted(curves.times, timeline.sample.time, side="left") - 1
+        self._steps = timeline.arrange(steps)
+        self.own = invert(Factor(timeline.arrange(survival_on_steps(curves, steps))))
+
+    def at(self, time: float) -> Factor:
+        curve = survival_at(self._curves, np.array([time]))[:, 0]
+        return invert(Factor(self._timeline.arrange(curve)))
+
+    def pair_terms(self, cases: Factor) -> Iterator[tuple[Factor, Factor | None]]:
+        timeline = self._timeline
+        steps = np.unique(self._steps[cases.values != 0])
+        times = np.append(-np.inf, self._curves.times)[steps + 1]
+        for step, curve in zip(steps, survival_at(self._curves, times).T, strict=True):
+            partners = invert(Factor(timeline.arrange(curve)))
+            if (impossible := (partners.values == 0) & (self._steps >= step)).any():
+                raise UndefinedMetricError(
+                    f"the censoring model gives {impossible.sum():,} rows no chance of remaining "
+                    f"uncensored past time {self._curves.times[step]:g}, yet they did. Choose a "
+                    "smoother model, or a tau below that time."
+                )
+            yield cases * (self._steps == step), partners

@@ -1,0 +1,159 @@
+"""Uno's inference for the C of Cox working models, on the data that they are fitted to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skconcord._censoring.cox_fit import CoxFit
+from skconcord._censoring.timeline import Timeline
+from skconcord._inference.comparison import Comparison, make_comparison
+from skconcord._inference.hypotheses import ALTERNATIVES
+from skconcord._inputs.features import design_matrix, select_columns
+from skconcord._inputs.sample import Sample, read_sample
+from skconcord._metrics.concordance import UnoC
+from skconcord._metrics.estimate import Estimate, make_estimate
+from skconcord._metrics.findings import Findings
+from skconcord._metrics.horizon import check_tau
+from skconcord._metrics.plan import Plan, announce
+from skconcord._metrics.variance import describe
+from skconcord._models.lifelines_adapter import LifelinesAdapter
+from skconcord._statistics.measurement import Detail
+from skconcord._support.arguments import check_choice, check_count, import_optional, make_generator
+from skconcord._support.parallel import run_tasks
+from skconcord._support.types import Array, Seed, public
+
+_BATCH = 25
+_EVENTS_PER_COEFFICIENT = 10
+_IN_SAMPLE = (
+    "The models are scored on the rows that they were fitted to. That is valid here alone, for "
+    "Cox models with few covariates, all chosen before the data were seen."
+)
+_NESTED = (
+    "One model is nested in the other. If the added covariates carry no signal, the test and the "
+    "interval of the difference are invalid: first test their coefficients."
+)
+
+
+@public()
+def cox_concordance(
+    X: Any,
+    y: Any,
+    *,
+    tau: Any,
+    covariates: Any = None,
+    alternative: str = "two-sided",
+    n_resamples: int = 1000,
+    random_state: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Estimate | Comparison:
+    """Fit one or two Cox models, and give Uno's C_tau with the coefficients' uncertainty.
+
+    This is the one legitimate in-sample procedure (Uno et al. 2011, appendices A and B): the
+    optimism of a Cox model with a few fixed covariates vanishes faster than its standard error.
+    The models need not be correct. It needs lifelines, which fits them.
+
+    The test fails for nested models whose added covariates carry no signal, and warns so.
+
+    Parameters
+    ----------
+    X : array-like or data frame of shape (n_samples, n_features)
+        Columns that are not numeric become indicators.
+    y : structured array, data frame or two columns
+    tau : float, timedelta or "auto"
+        Only events before it start pairs.
+    covariates : list or dict of lists, default=None
+        The columns of one model, by name or position; None is all. A dict of named lists
+        compares the models, as in ``{"full": ["age", "gene"], "base": ["age"]}``.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        ``"greater"``: the first model has the higher true C.
+    n_resamples : int, default=1000
+        The number of perturbations, each of the pairs, the censoring curve and the coefficients.
+    random_state, n_jobs, progress
+        As for :meth:`HarrellC.evaluate`.
+
+    Returns
+    -------
+    Estimate for one model, Comparison for more
+    """
+    check_choice("alternative", alternative, ALTERNATIVES)
+    count = check_count("n_resamples", n_resamples, 2)
+    metric = UnoC(check_tau(tau, required=True))
+    sample = read_sample(y, X=X)
+    metric._check_sample(sample)
+    plan = metric._plan(sample)
+    sets = dict(covariates) if isinstance(covariates, Mapping) else {"cox": covariates}
+    if not sets or (len(sets) == 1 and alternative != "two-sided"):
+        raise ValueError("covariates must name a model, or two for a test with an alternative.")
+    tables = [select_columns(X, columns) for columns in sets.values()]
+    models = [_WorkingModel(design_matrix("X", table), sample) for table in tables]
+
+    measured = plan.measure(sample, [model.risk() for model in models], Detail.FULL)
+    measured.cautions += _cautions(tables, models, sample)
+    announce(measured)
+    seeds = make_generator(random_state).integers(2**63, size=count)
+    batches = np.array_split(seeds, -(-count // _BATCH))
+    results = run_tasks(
+        _perturb,
+        ((plan, replace(sample, X=None), models, batch) for batch in batches),
+        total=len(batches),
+        description="perturbation",
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    resamples = np.concatenate(list(results)) - measured.estimates
+    measured.influence = measured.growth = None  # they leave out the coefficients
+    source = f"Standard errors from {count:,} perturbations, of the Cox coefficients too."
+    notes = [source, _IN_SAMPLE, *describe(plan, measured, refitted=True)]
+    covariance = np.atleast_2d(np.cov(resamples, rowvar=False))
+    findings = Findings(
+        plan, sample, measured, covariance, "perturbation", notes, resamples=resamples
+    )
+    if len(sets) == 1:
+        return make_estimate(findings, 0)
+    return make_comparison(findings, sets, alternative)
+
+
+class _WorkingModel:
+    """lifelines' coefficients, with our derivative of them: its own takes quadratic time."""
+
+    def __init__(self, design: Array, sample: Sample) -> None:
+        lifelines = import_optional("lifelines", "cox_concordance")
+        fitted = LifelinesAdapter(lifelines.CoxPHFitter).fit(design, sample.outcome.to_records())
+        self.coefficients = fitted.fitter_.params_.to_numpy()
+        # Equal rows must get equal risks, which a matrix product does not promise.
+        self._patterns, self._rows = np.unique(design, axis=0, return_inverse=True)
+        timeline = Timeline(replace(sample, status=~sample.event))  # CoxFit models the censored
+        fit = CoxFit(timeline, timeline.arrange(design), True, self.coefficients)
+        self._influence = timeline.restore(np.ascontiguousarray(fit.coefficient_influence().T))
+
+    def risk(self, weights: Array | None = None) -> Array:
+        """The linear predictor, with the coefficients one Newton step toward a weighted fit."""
+        step = 0.0 if weights is None else self._influence @ (weights - 1)
+        return (self._patterns @ (self.coefficients + step))[self._rows.ravel()]
+
+
+def _perturb(plan: Plan, sample: Sample, models: Sequence[_WorkingModel], seeds: Array) -> Array:
+    """For each seed, the C with perturbed rows plus the C with perturbed coefficients."""
+    risks = [model.risk() for model in models]
+    sums = np.empty((len(seeds), len(models)))
+    for row, seed in zip(sums, seeds.tolist(), strict=True):
+        weights = np.random.default_rng(seed).exponential(size=sample.n_rows)
+        row[:] = plan.measure(sample.reweighted(weights), risks, Detail.VALUE).estimates
+        row += plan.measure(sample, [m.risk(weights) for m in models], Detail.VALUE).estimates
+    return sums
+
+
+def _cautions(tables: list[pd.DataFrame], models: list[_WorkingModel], sample: Sample) -> list[str]:
+    columns = [set(table.columns) for table in tables]
+    cautions = [_NESTED] if any(a < b for a in columns for b in columns) else []
+    events, size = int(sample.event.sum()), max(len(model.coefficients) for model in models)
+    if events < _EVENTS_PER_COEFFICIENT * size:
+        cautions.append(
+            f"With {events} events for {size} coefficients the in-sample C is optimistic. Use "
+            "optimism_corrected or cross_compare."
+        )
+    return cautions

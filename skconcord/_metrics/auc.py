@@ -1,0 +1,146 @@
+"""The time-dependent areas under the ROC curve."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from skconcord._censoring.kaplan_meier import KaplanMeier
+from skconcord._censoring.timeline import Timeline
+from skconcord._inputs.sample import Sample
+from skconcord._inputs.times import check_time
+from skconcord._metrics.base import Metric
+from skconcord._metrics.horizon import Horizon, check_tau, check_times
+from skconcord._metrics.ipcw import WeightedMetric
+from skconcord._metrics.predictions import predict_risk, read_risk_over_time, read_single_risk
+from skconcord._models.predictor import Predictor, Response
+from skconcord._statistics import incident
+from skconcord._statistics.cumulative import cumulative_auc
+from skconcord._statistics.measurement import Detail, Measurement
+from skconcord._support.arguments import check_choice
+from skconcord._support.types import Array, public
+
+
+class _OfRiskOverTime(Metric):
+    def _predict(self, predictor: Predictor, response: Response, horizon: Horizon) -> Any:
+        return predict_risk(predictor, response, horizon, self._option("cause"))
+
+    def _read(self, name: str, values: Any, horizon: Horizon) -> tuple[Any, str]:
+        if horizon.times is None:
+            return read_single_risk(name, values, horizon, None)
+        return read_risk_over_time(name, values, horizon.times, self._option("cause"))
+
+
+@public()
+@dataclass(frozen=True, eq=False, repr=False)
+class CumulativeAUC(_OfRiskOverTime, WeightedMetric):
+    """The cumulative/dynamic AUC: events up to and including t, against those event-free at t.
+
+    The summary is the mean over the times, each weighted by the fall of the scored rows'
+    Kaplan-Meier curve since the time before it. A time with no case or no control is NaN, with a
+    warning, and the summary covers the rest.
+
+    Parameters
+    ----------
+    times : float, increasing array-like or "auto", default="auto"
+        ``"auto"`` is the deciles of the event times before the 90th percentile of follow-up.
+        The risk may have one column for each time.
+    censoring, compat
+        As for :class:`UnoC`.
+    cause : int, default=None
+        With competing risks, the cause that makes a case. The risk may then also have
+        hazardous' shape, (n_samples, 1 + n_causes, n_times).
+    controls : {"non_case", "event_free"}, default="non_case"
+        With ``cause``, whether those who had another event by t are controls.
+    response, on_undefined
+        As for :class:`HarrellC`. ``response="survival"`` ranks by each time's own prediction.
+    """
+
+    times: Any = "auto"
+    censoring: Any = None
+    _: KW_ONLY
+    cause: int | None = None
+    controls: str = "non_case"
+    compat: str | None = None
+
+    _name = "Cumulative AUC"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("controls", self.controls, ("non_case", "event_free"))
+        self._keep(times=check_times(self.times))
+
+    def _measure(
+        self, sample: Sample, scores: Sequence[Array], horizon: Horizon, detail: Detail
+    ) -> Measurement:
+        assert horizon.times is not None
+        timeline, censoring = self._weigh(sample)
+        own = censoring if self.censoring is None and not self.compat else KaplanMeier(timeline)
+        result = cumulative_auc(
+            timeline,
+            scores,
+            horizon.times,
+            censoring,
+            own.own,
+            detail,
+            others_are_controls=self.controls == "non_case",
+        )
+        if len(horizon.times) > 1:
+            curve = "Kaplan-Meier curve" if self.cause is None else "cumulative incidence"
+            result.notes.append(f"The summary weighs each time by the step of the {curve}.")
+        return self._annotate(result, censoring, detail)
+
+
+@public()
+@dataclass(frozen=True, eq=False, repr=False)
+class IncidentAUC(_OfRiskOverTime):
+    """The incident/dynamic AUC: events at t, against those who are still event-free after t.
+
+    The summary is Heagerty and Zheng's integrated AUC, with the weight 2 f(t) S(t) from the
+    Kaplan-Meier curve. For a fixed score with no ``times`` it equals Uno's C.
+
+    Parameters
+    ----------
+    times : None, float, increasing array-like or "auto", default=None
+        None gives the exact, noisy value at each event time. Otherwise each value is a weighted
+        mean over nearby events, the summary is the mean over these times, and the risk may have
+        one column for each.
+    tau : float, timedelta, "auto" or None, default=None
+        Only events before it count.
+    bandwidth : float or timedelta, default=None
+        With ``times``, the half-width of the Epanechnikov window; 0 takes only the events at
+        each time. None takes the nearest ``2 * m**(2/3)`` of the m events.
+    response, on_undefined
+        As for :class:`HarrellC`.
+    """
+
+    times: Any = None
+    tau: Any = None
+    _: KW_ONLY
+    bandwidth: Any = None
+
+    _name = "Incident AUC"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._keep(times=check_times(self.times, required=False), tau=check_tau(self.tau))
+        if self.bandwidth is not None:
+            self._keep(bandwidth=check_time("bandwidth", self.bandwidth))
+            if self.times is None:
+                raise ValueError("bandwidth smooths the curve at given times: pass times= too.")
+
+    def _check_sample(self, sample: Sample) -> None:
+        if sample.entry is not None:
+            self._refuse(sample, "strata", "With late entry, strata have no size to weigh them by.")
+
+    def _measure(
+        self, sample: Sample, scores: Sequence[Array], horizon: Horizon, detail: Detail
+    ) -> Measurement:
+        timeline = Timeline(sample)
+        if horizon.times is None:
+            result = incident.at_event_times(timeline, scores, horizon.tau, detail)
+        else:
+            width = self.bandwidth and sample.to_time("bandwidth", self.bandwidth)
+            result = incident.smoothed(timeline, scores, horizon.times, horizon.tau, width, detail)
+        if horizon.times is None or len(horizon.times) > 1:
+            result.notes.append("The summary weighs time by 2 f(t) S(t) (Heagerty and Zheng).")
+        return result

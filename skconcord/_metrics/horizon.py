@@ -1,0 +1,85 @@
+"""The options ``tau`` and ``times``, and their values for one sample."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from skconcord._inputs.columns import to_vector
+from skconcord._inputs.limits import check_size
+from skconcord._inputs.sample import Sample
+from skconcord._inputs.times import check_time, to_time
+from skconcord._support.errors import UndefinedMetricError
+from skconcord._support.types import Array
+
+_AUTO_QUANTILE = 0.9
+_DECILES = np.arange(1, 10) / 10
+
+
+class Horizon(NamedTuple):
+    """Times on the sample's scale. ``last`` is where curves are summarised if there is no tau."""
+
+    tau: float | None
+    times: Array | None
+    last: float
+    notes: tuple[str, ...] = ()
+
+
+def check_tau(tau: Any, *, required: bool = False) -> Any:
+    """The option as it is kept."""
+    if (tau is None and not required) or (isinstance(tau, str) and tau == "auto"):
+        return tau
+    return check_time('tau, unless it is "auto",', tau)
+
+
+def check_times(times: Any, *, required: bool = True) -> Any:
+    """The option as it is kept: a tuple of increasing times, or a word."""
+    if (times is None and not required) or (isinstance(times, str) and times == "auto"):
+        return times
+    listed = pd.api.types.is_list_like(times)
+    if listed and not isinstance(times, list | tuple):
+        times = to_vector("times", times)
+    kept = tuple(
+        check_time('times, unless it is "auto",', t) for t in (times if listed else [times])
+    )
+    clock = "number" if kept and isinstance(kept[0], int | float) else "timedelta"
+    values = [to_time("times", time, clock) for time in kept]  # type: ignore[arg-type]
+    if not kept or not np.isfinite(values).all() or (np.diff(values) <= 0).any():
+        raise ValueError(f"times must be one or more finite, increasing times; got {list(kept)}.")
+    return kept
+
+
+def find_horizon(sample: Sample, tau: Any, times: Any, cause: Any) -> Horizon:
+    """Apply the rules for ``"auto"``. They ignore sample weights."""
+    notes = []
+    if tau == "auto":
+        tau = _usual_follow_up(sample)
+        notes.append("tau is the 90th percentile of follow-up.")
+    elif tau is not None:
+        tau = sample.to_time("tau", tau)
+    if times == "auto":
+        limit = _usual_follow_up(sample) if tau is None else tau
+        cases = sample.event if cause is None else sample.status == cause
+        early = sample.time[cases & (sample.time < limit)]
+        if not early.size:
+            raise UndefinedMetricError(
+                f'times="auto" needs an event before {limit:g}, and there is none among '
+                f"{sample.n_rows:,} rows."
+            )
+        times = np.unique(np.quantile(early, _DECILES, method="inverted_cdf"))
+        bound = "the 90th percentile of follow-up" if tau is None else "tau"
+        notes.append(f"The times are the deciles of the event times before {bound}.")
+    elif times is not None:
+        check_size("times", sample.n_rows, len(times))
+        times = np.array([sample.to_time("times", time) for time in times])
+        if tau is not None and times[-1] >= tau:
+            raise ValueError(f"times must lie before tau={tau:g}; the last is {times[-1]:g}.")
+    return Horizon(tau, times, float(sample.time.max()), tuple(notes))
+
+
+def _usual_follow_up(sample: Sample) -> float:
+    follow_up = sample.time
+    if sample.entry is not None and sample.groups is not None:  # one time for each subject
+        follow_up = np.zeros(sample.n_units)
+        np.maximum.at(follow_up, sample.groups, sample.time)
+    return float(np.quantile(follow_up, _AUTO_QUANTILE, method="inverted_cdf"))

@@ -1,0 +1,142 @@
+"""Scorers of several metrics at once, and of a user's own function.
+
+They are pickled as calls of ``make_scorer``, so their classes can stay private.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from skconcord._inputs.columns import check_aligned, count_rows
+from skconcord._inputs.outcome import read_outcome
+from skconcord._metrics.horizon import Horizon
+from skconcord._metrics.predictions import predict_risk, read_single_risk
+from skconcord._metrics.scorer import ON_UNDEFINED, Scorer, or_fallback
+from skconcord._models.predictor import Predictor, Response, check_response
+from skconcord._support.arguments import check_choice, check_flag
+from skconcord._support.errors import UndefinedMetricError, UndefinedMetricWarning, warn
+from skconcord._support.types import public
+
+
+@public()
+def make_scorer(metric: Mapping[str, Any] | Callable[..., float], /, **options: Any) -> Any:
+    """A scorer for several metrics with one prediction, or for a function of your own.
+
+    Parameters
+    ----------
+    metric : dict or callable
+        A dict from names to metric objects or functions gives a scorer that returns a dict, for
+        ``cross_validate`` or a search with ``refit="name"``. A function ``(y, risk, ...)`` is
+        always given a risk, whichever way the estimator predicts.
+    **options
+        For a function: ``response`` and ``on_undefined`` as for :class:`HarrellC`,
+        ``greater_is_better=False`` for a loss, and any keywords of the function itself.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> skc.make_scorer({"harrell": skc.HarrellC(), "uno": skc.UnoC(tau=5)})
+    make_scorer({'harrell': HarrellC(), 'uno': UnoC(tau=5)})
+    """
+    if isinstance(metric, Mapping | Scorer) and options:
+        raise ValueError(f"Set {sorted(options)} on each metric object, not on make_scorer.")
+    if isinstance(metric, Scorer):
+        return metric
+    return (
+        _DictScorer(metric) if isinstance(metric, Mapping) else _FunctionScorer(metric, **options)
+    )
+
+
+class _FunctionScorer(Scorer):
+    def __init__(
+        self,
+        function: Callable[..., float],
+        /,
+        *,
+        response: Response = "auto",
+        on_undefined: str = "chance",
+        greater_is_better: bool = True,
+        **keywords: Any,
+    ) -> None:
+        if not callable(function) or isinstance(function, type):
+            raise ValueError(
+                "make_scorer takes a metric object such as HarrellC(), a function (y, risk), or a "
+                f"dict of them; got {function!r}."
+            )
+        check_response(response)
+        check_choice("on_undefined", on_undefined, ON_UNDEFINED)
+        inspect.signature(function).bind_partial(None, None, **keywords)
+        self.function, self.keywords = function, keywords
+        self.response, self.on_undefined = response, on_undefined
+        self.sign = 1 if check_flag("greater_is_better", greater_is_better) else -1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        options = {"response": self.response, "on_undefined": self.on_undefined}
+        build = partial(make_scorer, greater_is_better=self.sign > 0, **options, **self.keywords)
+        return build, (self.function,), {"_requests": dict(self._requests)}
+
+    def __repr__(self) -> str:
+        name = getattr(self.function, "__name__", repr(self.function))
+        return (
+            f"make_scorer({', '.join([name, *(f'{k}={v!r}' for k, v in self.keywords.items())])})"
+        )
+
+    def _score_model(self, predictor: Predictor, X: Any, y: Any, rows: dict[str, Any]) -> float:
+        try:
+            inspect.signature(self.function).bind_partial(None, None, **rows)
+        except TypeError:
+            raise ValueError(f"The function of {self!r} does not take {sorted(rows)}.") from None
+        direction = predictor.direction(self.response)
+        last = float(read_outcome(y).time.max()) if direction == "survival" else np.inf
+        horizon = Horizon(None, None, last)
+        risk = predict_risk(predictor, direction, horizon, None)
+        if not callable(direction):
+            risk, _ = read_single_risk("The prediction", risk, horizon, None)
+        check_aligned(count_rows("X", X), {"The prediction": risk}, indexes=False)
+
+        def compute() -> float:
+            return self.sign * float(self.function(y, risk, **self.keywords, **rows))
+
+        return or_fallback(compute, self.on_undefined, self.sign * 0.5)
+
+
+class _DictScorer(Scorer):
+    def __init__(self, metrics: Mapping[str, Any]) -> None:
+        nested = any(isinstance(metric, Mapping | _DictScorer) for metric in metrics.values())
+        if not metrics or nested or not all(isinstance(name, str) for name in metrics):
+            raise ValueError(f"make_scorer needs a flat dict with named metrics; got {metrics!r}.")
+        self.scorers = {name: make_scorer(metric) for name, metric in metrics.items()}
+        requests = [dict(scorer._requests) for scorer in self.scorers.values()]
+        if any(request != requests[0] for request in requests):
+            raise ValueError(
+                "The metrics ask for different metadata. Call set_score_request on the scorer "
+                "that make_scorer returns, or give scikit-learn the plain dict."
+            )
+        self._requests = requests[0]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return make_scorer, (self.scorers,), {"_requests": dict(self._requests)}
+
+    def __repr__(self) -> str:
+        return f"make_scorer({self.scorers!r})"
+
+    def _score_model(self, predictor: Predictor, X: Any, y: Any, rows: dict[str, Any]) -> Any:
+        # A dict that is missing in some folds breaks scikit-learn's searches, so a metric that
+        # fails gives NaN, as a scorer of its own would. If all fail before any prediction,
+        # the set-up is wrong in every fold.
+        scores, failures = {}, {}
+        for name, scorer in self.scorers.items():
+            try:
+                scores[name] = scorer._score_model(predictor, X, y, rows)
+            except (UndefinedMetricError, Warning):
+                raise
+            except Exception as error:
+                scores[name], failures[name] = np.nan, error
+        if len(failures) == len(scores) and not predictor.was_asked:
+            raise next(iter(failures.values()))
+        for name, failure in failures.items():
+            warn(f"{name!r} is NaN in this fold: {failure!r}", UndefinedMetricWarning)
+        return scores

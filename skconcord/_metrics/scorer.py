@@ -1,0 +1,90 @@
+"""The scikit-learn scorer protocol. Its one private hook is answered here alone."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.metadata_routing import MetadataRequest
+
+from skconcord._inputs.columns import count_rows
+from skconcord._inputs.outcome import is_plain_vector, make_outcome
+from skconcord._models.predictor import Predictor
+from skconcord._support.errors import UndefinedMetricError, UndefinedMetricWarning, warn
+
+ON_UNDEFINED = ("chance", "nan", "raise")
+# `groups` usually goes to a splitter, and changes no score, so it need not be declined.
+_DEFAULT_REQUESTS = {"sample_weight": None, "strata": None, "groups": False, "entry": None}
+
+
+class Scorer(ABC):
+    """Callable as ``scorer(estimator, X, y)``, with per-row metadata that can be routed."""
+
+    _requests: Mapping[str, bool | str | None] = _DEFAULT_REQUESTS
+
+    def __call__(
+        self,
+        estimator: Any,
+        X: Any,
+        y: Any,
+        *,
+        sample_weight: Any = None,
+        strata: Any = None,
+        groups: Any = None,
+        entry: Any = None,
+    ) -> Any:
+        """Score a fitted estimator on X and y. Higher is better."""
+        predictor = Predictor(estimator, X)
+        if count_rows("X", X) == 1:
+            raise UndefinedMetricError(
+                "A fold of one row holds no pair. Use larger folds, as in cv=SurvivalKFold(5), "
+                "rather than leave-one-out."
+            )
+        if predictor.takes_signed_times and is_plain_vector(y):
+            y = make_outcome(signed_time=y)
+        given = {"sample_weight": sample_weight, "strata": strata, "groups": groups, "entry": entry}
+        return self._score_model(predictor, X, y, {k: v for k, v in given.items() if v is not None})
+
+    @abstractmethod
+    def _score_model(self, predictor: Predictor, X: Any, y: Any, rows: dict[str, Any]) -> Any:
+        """The score, given the per-row keywords that are not None."""
+
+    def set_score_request(self, **requests: bool | str | None) -> Self:
+        """A copy that asks scikit-learn's metadata routing for per-row values.
+
+        Parameters
+        ----------
+        **requests : True, False, None or an alias
+            For ``sample_weight``, ``strata``, ``groups`` and ``entry``, as in scikit-learn.
+            The scorer itself is unchanged, so use the one that is returned.
+        """
+        if unknown := sorted(set(requests) - set(_DEFAULT_REQUESTS)):
+            raise TypeError(f"Only {list(_DEFAULT_REQUESTS)} can be requested; got {unknown}.")
+        other = copy.copy(self)
+        object.__setattr__(other, "_requests", {**self._requests, **requests})
+        other.get_metadata_routing()  # checks the values
+        return other
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        """The per-row values that this scorer asks for."""
+        request = MetadataRequest(owner=repr(self))
+        for name, alias in self._requests.items():
+            request.score.add_request(param=name, alias=alias)
+        return request
+
+    def _accept_sample_weight(self) -> bool:
+        """Asked by scikit-learn of each scorer in a dict, when routing is off."""
+        return True
+
+
+def or_fallback(compute: Callable[[], float], on_undefined: str, chance: float) -> float:
+    """A fold's score, or what stands in for it if it has none."""
+    try:
+        return compute()
+    except UndefinedMetricError as error:
+        if on_undefined == "raise":
+            raise
+        value = chance if on_undefined == "chance" else np.nan
+        warn(f"{error} This fold scores {value:g} for every candidate.", UndefinedMetricWarning)
+        return value

@@ -1,0 +1,65 @@
+"""What the adapters share: the wrapped model's parameters as their own, and a default score."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+from sklearn.base import BaseEstimator
+
+from skconcord._censoring.timeline import Timeline
+from skconcord._inputs.curves import SurvivalCurves
+from skconcord._inputs.sample import read_sample
+from skconcord._statistics.concordance import harrell
+from skconcord._statistics.measurement import Detail
+from skconcord._support.types import Array
+
+
+class Adapter(BaseEstimator, ABC):
+    """A scikit-learn estimator around a template, whose ``predict`` is a risk."""
+
+    _template_name: str
+    params: dict[str, Any]
+
+    @abstractmethod
+    def _template_params(self) -> dict[str, Any]:
+        """Every parameter that can be set, with the template's value."""
+
+    @abstractmethod
+    def predict(self, X: Any) -> Array:
+        """A risk for each row: higher means an earlier event."""
+
+    @abstractmethod
+    def predict_curves(self, X: Any, times: Any = None) -> SurvivalCurves:
+        """Survival curves. A model with smooth curves evaluates them at ``times``."""
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Harrell's C, as for scikit-survival's estimators."""
+        sample = read_sample(y, sample_weight=sample_weight, aligned={"X": X}, indexes=False)
+        parts = [(Timeline(sample), [self.predict(X)])]
+        return float(harrell(parts, None, Detail.VALUE).estimates[0])
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The parameters given here and, if ``deep``, all others of the wrapped model."""
+        own = {self._template_name: getattr(self, self._template_name), **self.params}
+        return self._template_params() | own if deep else own
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters by their own names. scikit-learn's nested prefix is accepted too."""
+        params = {key.removeprefix(f"{self._template_name}__"): v for key, v in params.items()}
+        if self._template_name in params:
+            setattr(self, self._template_name, params.pop(self._template_name))
+        self._check_names(params)
+        self.params = self.params | params
+        return self
+
+    def _check_names(self, params: dict[str, Any]) -> None:
+        known = self._template_params()
+        if unknown := sorted(set(params) - set(known)):
+            raise ValueError(
+                f"{type(self).__name__} has no parameter {unknown[0]!r}. It takes {sorted(known)}."
+            )
+
+    def __repr__(self, N_CHAR_MAX: int = 700) -> str:
+        template = getattr(self, self._template_name)
+        name = getattr(template, "__name__", type(template).__name__)
+        given = [f"{key}={value!r}" for key, value in self.params.items()]
+        return f"{type(self).__name__}({', '.join([name] * (template is not None) + given)})"

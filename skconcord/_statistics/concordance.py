@@ -1,0 +1,142 @@
+"""The concordances of fixed scores: which pairs count, and with what weight."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from skconcord._censoring.factor import Factor
+from skconcord._censoring.model import CensoringModel
+from skconcord._censoring.timeline import OTHER_EVENT, Timeline
+from skconcord._statistics.diagnostics import check_weights_exist, extreme_weights, no_pairs
+from skconcord._statistics.measurement import Detail, Measurement
+from skconcord._statistics.pair_sums import PairSums, Term, sum_pairs
+from skconcord._statistics.time_weights import exhausted_survival, time_weight
+from skconcord._support.types import Array
+
+
+def harrell(
+    parts: Sequence[tuple[Timeline, Sequence[Array]]],
+    tau: float | None,
+    detail: Detail,
+    *,
+    weighting: str = "n",
+    half_for_tied_times: bool = False,
+) -> Measurement:
+    """Harrell's C, pooled over one timeline and its risks for each cause."""
+    total: PairSums | None = None
+    cautions = []
+    for timeline, risks in parts:
+        cases = usable_cases(timeline, tau)
+        if weighting != "n":
+            weight = time_weight(timeline, weighting)
+            cautions += exhausted_survival(timeline, cases, weight)
+            if weighting != "I":
+                cautions += extreme_weights(
+                    timeline, _load(timeline, cases), weight.values, "events"
+                )
+            cases = cases * weight
+        ranks = [timeline.rank(risk) for risk in risks]
+        sums = sum_pairs(
+            timeline, ranks, [Term(cases)], detail, half_for_tied_times=half_for_tied_times
+        )
+        if total is None:
+            total = sums
+        else:
+            total += sums
+    assert total is not None
+    return finish(total, timeline, tau, cautions)
+
+
+def uno(
+    timeline: Timeline,
+    risks: Sequence[Array],
+    tau: float | None,
+    censoring: CensoringModel,
+    detail: Detail,
+) -> Measurement:
+    """The IPCW C. With competing risks, a case also meets those who had another event before."""
+    cases = usable_cases(timeline, tau)
+    others = timeline.kind == OTHER_EVENT
+    competing = timeline.cause is not None and bool(others.any())
+    cautions = _check_ipcw(timeline, censoring, cases, others if competing else None)
+
+    def terms() -> Iterator[Term]:
+        weighted = cases * censoring.own
+        for a, b in censoring.pair_terms(weighted):
+            yield Term(a, b)
+        if competing:
+            yield Term(weighted, censoring.own * others, earlier=True)
+
+    ranks = [timeline.rank(risk) for risk in risks]
+    return finish(sum_pairs(timeline, ranks, terms(), detail), timeline, tau, cautions)
+
+
+def both_events(
+    timeline: Timeline,
+    risks: Sequence[Array],
+    tau: float,
+    censoring: CensoringModel | None,
+    detail: Detail,
+) -> Measurement:
+    """The C among pairs of two events before tau, each weighted by its chance of being seen."""
+    cases, cautions = usable_cases(timeline, tau), []
+    if censoring is not None:
+        check_weights_exist(timeline, censoring, cases.values > 0)
+        plain = cases.values * timeline.weight
+        cautions = extreme_weights(timeline, plain, censoring.own.values, "events")
+        cases = cases * censoring.own
+    ranks = [timeline.rank(risk) for risk in risks]
+    sums = sum_pairs(timeline, ranks, [Term(cases, cases)], detail)
+    if not sums.denominator > 0:
+        raise no_pairs(timeline, tau, both=True)
+    measurement = sums.ratio(timeline.sample)
+    measurement.cautions = cautions
+    return measurement
+
+
+def usable_cases(timeline: Timeline, tau: float | None) -> Factor:
+    """1 for the cases before tau, else 0."""
+    cases = timeline.cases(tau)
+    if timeline.sample.entry is not None and timeline.sample.weight is not None:
+        # Where nobody else is at risk, weights that cancel could leave a rounding error.
+        tied = timeline.sum_within(timeline.weight) > timeline.weight
+        cases &= (timeline.weight_after() > 0) | tied
+    return Factor(cases.astype(np.float64))
+
+
+def finish(
+    sums: PairSums, timeline: Timeline, tau: float | None, cautions: list[str]
+) -> Measurement:
+    """The ratio of the sums, or the reason why there is none."""
+    if not sums.denominator > 0:
+        raise no_pairs(timeline, tau)
+    measurement = sums.ratio(timeline.sample)
+    measurement.cautions = cautions
+    return measurement
+
+
+def _load(timeline: Timeline, cases: Factor) -> Array:
+    """The weight of each case's pairs, before any weighting by time."""
+    load = timeline.weight_after()
+    load *= cases.values
+    return load if timeline.unweighted else load * timeline.weight
+
+
+def _check_ipcw(
+    timeline: Timeline, censoring: CensoringModel, cases: Factor, others: Array | None
+) -> list[str]:
+    load = _load(timeline, cases)
+    needed = load > 0
+    if others is not None:
+        met = timeline.sum_before(timeline.weight * others) * cases.values > 0
+        needed |= met | (others & (timeline.sum_after(timeline.weight * cases.values) > 0))
+    check_weights_exist(timeline, censoring, needed)
+    own = censoring.own.values
+    if censoring.marginal:
+        return extreme_weights(timeline, load, own * own, "events")
+    # Each partner's weight grows with time; its value at the last case that it meets bounds it.
+    counts = timeline.weight * (timeline.sum_before(load) > 0)
+    last = censoring.at(float(timeline.time[load > 0].max(initial=0))).values
+    return extreme_weights(timeline, load, own * own, "events") or extreme_weights(
+        timeline, counts, np.minimum(own, last), "partners"
+    )

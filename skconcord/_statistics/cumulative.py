@@ -1,0 +1,170 @@
+"""The cumulative/dynamic AUC: events by a time against those who have not had one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skconcord._censoring.factor import Factor
+from skconcord._censoring.model import CensoringModel
+from skconcord._censoring.timeline import CASE, OTHER_EVENT, Timeline
+from skconcord._kernels.sorting import KIND, STRATUM, Ranks
+from skconcord._kernels.sweep import sweep
+from skconcord._statistics.curve import Point, trace_by_events
+from skconcord._statistics.diagnostics import extreme_weights
+from skconcord._statistics.horizons import NO_WEIGHT, first_unweighable, survivors_unweighable
+from skconcord._statistics.measurement import Detail, Measurement
+from skconcord._statistics.ranking import RanksOverTime
+from skconcord._support.types import Array
+
+
+def cumulative_auc(
+    timeline: Timeline,
+    risks: Sequence[Array],
+    times: Array,
+    censoring: CensoringModel,
+    incidence: Factor,
+    detail: Detail,
+    *,
+    others_are_controls: bool,
+) -> Measurement:
+    """The AUC at each time, and its mean by the cumulative incidence.
+
+    ``incidence`` holds the Kaplan-Meier censoring weights of the scored rows: summed over the
+    cases they give the steps of the Kaplan-Meier, or Aalen-Johansen, curve.
+    """
+    is_case = timeline.kind == CASE
+    others = (timeline.kind == OTHER_EVENT) & others_are_controls
+    # With one curve and one kind of control, the controls' weight cancels.
+    plain_controls = censoring.marginal and timeline.sample.strata is None and not others.any()
+    ranks = RanksOverTime(timeline, risks)
+    cases = censoring.own * is_case
+
+    def point(m: int) -> tuple[Array, Array | None]:
+        passed = timeline.time <= times[m]
+        controls = [Factor(1.0 - passed) if plain_controls else censoring.at(times[m]) * ~passed]
+        if others.any():
+            controls.append(censoring.own * (others & passed))
+        return _at_one_time(timeline, ranks.at(m), cases * passed, controls, detail)
+
+    reasons = _find_gaps(timeline, times, censoring, others, plain_controls)
+    visit: Point = point
+    if plain_controls and detail is Detail.VALUE and all(risk.ndim == 1 for risk in risks):
+        visit = _at_all_times(timeline, ranks.at(0), cases.values * timeline.weight, times)
+    result = trace_by_events(
+        timeline, incidence * is_case, times, reasons, visit, len(risks), detail
+    )
+    last = max(time for time, reason in zip(times, reasons, strict=True) if not reason)
+    passed = timeline.time <= last
+    result.cautions = extreme_weights(
+        timeline, timeline.weight * (is_case & passed), cases.values, "events"
+    )
+    if not censoring.marginal:
+        weights = censoring.at(last).values
+        result.cautions += extreme_weights(timeline, timeline.weight * ~passed, weights, "controls")
+    return result
+
+
+def _at_one_time(
+    timeline: Timeline,
+    ranks: Sequence[Ranks],
+    cases: Factor,
+    controls: list[Factor],
+    detail: Detail,
+) -> tuple[Array, Array | None]:
+    a = timeline.weight * cases.values
+    kinds = [timeline.weight * control.values for control in controls]
+    b = sum(kinds[1:], kinds[0])
+    all_a, all_b = _StratumTotals(timeline, a), _StratumTotals(timeline, b)
+    denominator = float(all_a.totals @ all_b.totals)
+    values = np.empty(len(ranks))
+    influence = None if detail is Detail.VALUE else np.zeros((len(ranks), len(timeline)))
+    for k, rank in enumerate(ranks):
+        beaten = _weight_below(rank, b) - all_b.before
+        values[k] = a @ beaten / denominator
+        if influence is not None:
+            detail.add(a * (beaten - values[k] * all_b.own), cases, influence[k])
+            beating = (1 - values[k]) * all_a.own + all_a.before - _weight_below(rank, a)
+            for weights, control in zip(kinds, controls, strict=True):
+                detail.add(weights * beating, control, influence[k])
+    if influence is not None:
+        influence = timeline.sample.per_unit(timeline.restore(influence)) / denominator
+    return values, influence
+
+
+class _StratumTotals:
+    """Each stratum's weight; and for each row, that of its own stratum and of those before."""
+
+    def __init__(self, timeline: Timeline, weights: Array) -> None:
+        self.own: Array | float
+        self.before: Array | float
+        if timeline.sample.strata is None:
+            self.totals = weights.sum(keepdims=True)
+            self.own, self.before = float(self.totals[0]), 0.0
+        else:
+            self.totals = np.bincount(timeline.stratum, weights)
+            self.own = self.totals[timeline.stratum]
+            self.before = (np.cumsum(self.totals) - self.totals)[timeline.stratum]
+
+
+def _weight_below(ranks: Ranks, weights: Array) -> Array:
+    """For each row, the weight of lower ranks, earlier strata included, plus half of its own."""
+    positions = ranks.values.astype(np.intp)
+    mass = np.bincount(positions, weights, ranks.n_distinct)
+    return (np.cumsum(mass) - mass / 2).take(positions)
+
+
+def _at_all_times(timeline: Timeline, ranks: Sequence[Ranks], a: Array, times: Array) -> Point:
+    """Two sweeps for any number of times.
+
+    When a row's time passes, it stops being a control for the cases before it, and if it is a
+    case it gains all later rows as controls.
+    """
+    weight = timeline.weight
+    given = None if timeline.unweighted else weight
+    edge = np.maximum(timeline.edge, KIND)  # tied rows pass together, in any order
+    ends = np.searchsorted(timeline.time, times, side="right")
+    pieces = list(map(slice, np.append(0, ends), np.append(ends, len(timeline))))
+    controls = np.cumsum([weight[piece].sum() for piece in pieces[:0:-1]])[::-1]
+    denominators = np.cumsum([a[piece].sum() for piece in pieces[:-1]]) * controls
+    gained, lost = np.empty(len(timeline)), np.empty(len(timeline))
+    numerators = np.empty((len(ranks), len(times)))
+    for k, rank in enumerate(ranks):
+        sweep(rank, edge, None, given, credit=gained)
+        sweep(rank, edge, None, a, forward=True, credit=lost)
+        gained *= a
+        lost *= weight
+        gained -= lost
+        # All changes add up to 0, so sum from the end with fewer rows: it rounds less.
+        changes = np.array([gained[piece].sum() for piece in pieces])
+        early, late = np.cumsum(changes[:-1]), -np.cumsum(changes[:0:-1])[::-1]
+        numerators[k] = np.where(2 * ends <= len(timeline), early, late)
+    return lambda m: (numerators[:, m] / denominators[m], None)
+
+
+def _find_gaps(
+    timeline: Timeline, times: Array, censoring: CensoringModel, others: Array, plain: bool
+) -> list[str]:
+    present = timeline.weight > 0
+    starts = np.flatnonzero(timeline.edge[:-1] == STRATUM)
+
+    def earliest(rows: Array) -> Array:
+        return np.minimum.reduceat(np.where(rows & present, timeline.time, np.inf), starts)
+
+    is_case = timeline.kind == CASE
+    first_case = earliest(is_case)
+    first_other = earliest(others) if others.any() else np.inf
+    last = np.maximum.reduceat(timeline.time * present, starts)
+    limit = first_unweighable(timeline, censoring, is_case | others)
+
+    def reason(time: float) -> str:
+        if not (first_case <= time).any():
+            return "there is no case yet"
+        if not ((first_case <= time) & ((last > time) | (first_other <= time))).any():
+            return "no control is left"
+        if not (last > time).any():
+            return "nobody is still followed"
+        if time >= limit or (not plain and survivors_unweighable(timeline, censoring, time)):
+            return NO_WEIGHT
+        return ""
+
+    return [reason(time) for time in times]

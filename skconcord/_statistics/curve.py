@@ -1,0 +1,120 @@
+"""Statistics over a grid of times: their summary, and their covariance in O(n) memory."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from skconcord._censoring.factor import Factor
+from skconcord._censoring.timeline import Timeline
+from skconcord._statistics.measurement import Curve, Detail, Measurement, Spread
+from skconcord._support.errors import UndefinedMetricError
+from skconcord._support.types import Array
+
+_BUCKETS = 4096
+_SHOWN_GAPS = 5
+
+# From the position of a time to each score's value there, and their influence per unit.
+Point: TypeAlias = Callable[[int], tuple[Array, Array | None]]
+
+
+def trace(
+    times: Array, reasons: Sequence[str], shares: Array, point: Point, n_scores: int
+) -> Measurement:
+    """Visit the times that have no reason to be undefined, and average them by ``shares``."""
+    values = np.full((n_scores, len(times)), np.nan)
+    covariance = np.full((len(times), n_scores, n_scores), np.nan)
+    defined = np.array([not reason for reason in reasons])
+    summary: Array | None = None
+    sketches: Array | None = None
+    for m in np.flatnonzero(defined):
+        values[:, m], influence = point(m)
+        if influence is None:
+            continue
+        if summary is None or sketches is None:
+            summary, sketch = np.zeros_like(influence), _Sketch(influence.shape[1])
+            sketches = np.zeros((n_scores, len(times), sketch.width))
+        summary += shares[m] * influence
+        covariance[m] = influence @ influence.T
+        sketches[:, m] = sketch(influence)
+    spread = None if sketches is None else Spread(covariance, compress(sketches))
+    estimates = np.clip(values[:, defined] @ shares[defined], 0.0, 1.0)
+    curve = Curve(times, np.clip(values, 0.0, 1.0), spread)
+    return Measurement(estimates, summary, curve=curve, gaps=_describe_gaps(times, reasons))
+
+
+def trace_by_events(
+    timeline: Timeline,
+    mass: Factor,
+    times: Array,
+    reasons: Sequence[str],
+    point: Point,
+    n_scores: int,
+    detail: Detail,
+) -> Measurement:
+    """``trace``, weighing each defined time by the mass of the rows since the one before it."""
+    defined = defined_times(times, reasons)
+    bins = np.searchsorted(times[defined], timeline.time)
+    weights = mass.values * timeline.weight
+    totals = np.bincount(bins, weights, len(defined) + 1)[:-1]
+    if not totals.sum() > 0:
+        raise UndefinedMetricError("no event up to the last time has any weight.")
+    shares = np.zeros(len(times))
+    shares[defined] = totals / totals.sum()
+    result = trace(times, reasons, shares, point, n_scores)
+    if result.influence is not None and result.curve and detail is Detail.FULL and len(defined) > 1:
+        for values, estimate, influence in zip(
+            result.curve.values, result.estimates, result.influence, strict=True
+        ):
+            deviations = np.append(values[defined] - estimate, 0.0) / totals.sum()
+            part = np.zeros(len(timeline))
+            detail.add(weights * deviations[bins], mass, part)
+            influence += timeline.sample.per_unit(timeline.restore(part))
+    return result
+
+
+def defined_times(times: Array, reasons: Sequence[str]) -> Array:
+    """The positions of the times that have a value. There must be one."""
+    if all(reasons):
+        raise UndefinedMetricError(f"no time has a value: {_list_gaps(times, reasons)}.")
+    return np.flatnonzero([not reason for reason in reasons])
+
+
+def compress(root: Array) -> Array:
+    """A root of shape (scores, times, any) with the same products and no needless columns."""
+    n_scores, n_times, width = root.shape
+    if width <= n_scores * n_times or not n_times:
+        return root
+    return np.linalg.qr(root.reshape(-1, width).T, mode="r").T.reshape(n_scores, n_times, -1)
+
+
+class _Sketch:
+    """Adds units into a few buckets with random signs, which keeps correlations to about 0.02."""
+
+    def __init__(self, n_units: int) -> None:
+        self.width = min(n_units, _BUCKETS)
+        self._exact = n_units <= _BUCKETS
+        if not self._exact:
+            self._slots = np.random.default_rng(0).integers(2 * _BUCKETS, size=n_units)
+
+    def __call__(self, influence: Array) -> Array:
+        if self._exact:
+            return influence
+        sums = np.array([np.bincount(self._slots, row, 2 * _BUCKETS) for row in influence])
+        return sums[:, :_BUCKETS] - sums[:, _BUCKETS:]
+
+
+def _describe_gaps(times: Array, reasons: Sequence[str]) -> list[str]:
+    if not any(reasons):
+        return []
+    covered = times[[not reason for reason in reasons]]
+    span = f"time {covered[0]:g}"
+    if len(covered) > 1:
+        span = f"the other {len(covered)} times, from {covered[0]:g} to {covered[-1]:g}"
+    return [f"Some times have no value: {_list_gaps(times, reasons)}. The summary covers {span}."]
+
+
+def _list_gaps(times: Array, reasons: Sequence[str]) -> str:
+    gaps = [f"at {time:g} {reason}" for time, reason in zip(times, reasons, strict=True) if reason]
+    rest = len(gaps) - _SHOWN_GAPS
+    return "; ".join(gaps[:_SHOWN_GAPS]) + (f"; and {rest} more" if rest > 0 else "")

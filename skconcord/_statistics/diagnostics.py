@@ -1,0 +1,70 @@
+"""Why a concordance has no value, and when its weights should not be trusted."""
+
+import numpy as np
+
+from skconcord._censoring.model import CensoringModel
+from skconcord._censoring.timeline import Timeline
+from skconcord._support.errors import UndefinedMetricError
+from skconcord._support.report import counted
+from skconcord._support.types import Array
+
+# Weights are extreme if they leave fewer effective rows than this, and under a third as many
+# as there would be without them.
+_FEW = 30
+_LOSS = 3
+
+
+def no_pairs(timeline: Timeline, tau: float | None, *, both: bool = False) -> UndefinedMetricError:
+    """The error for rows that hold no comparable pair."""
+    sample = timeline.sample
+    present = timeline.weight > 0
+    times = timeline.time[timeline.cases() & present]
+    of_cause = "" if timeline.cause is None else f" of cause {timeline.cause}"
+    rows = counted(int(present.sum()), "row") + (" of some weight" * (sample.weight is not None))
+    if not times.size:
+        reason = f"there is no event{of_cause} among the {rows}. Score more rows."
+    elif tau is not None and times.min() >= tau:
+        reason = f"the first event is at {times.min():g}, not before tau={tau:g}. Raise tau."
+    else:
+        events = counted(int((times < (np.inf if tau is None else tau)).sum()), "event")
+        partner = "a later event before tau" if both else "anyone at risk after it"
+        within = " in its stratum" * (sample.strata is not None)
+        reason = f"of {events}{of_cause} among {rows}, none has {partner}{within}. Score more rows."
+    return UndefinedMetricError(f"no pair is comparable: {reason}")
+
+
+def check_weights_exist(timeline: Timeline, censoring: CensoringModel, needed: Array) -> None:
+    """Refuse rows that need a censoring weight where the curve is 0."""
+    if censoring.own.values.min() == 0:
+        times = timeline.time[needed & (censoring.own.values == 0) & (timeline.weight > 0)]
+        if times.size:
+            raise UndefinedMetricError(
+                f"the estimated probability of remaining uncensored ({censoring.description}) is "
+                f"0 for {counted(times.size, 'event')}, the first at time {times.min():g}. Choose "
+                f"a tau of at most {times.min():g}, or the default censoring and compat."
+            )
+
+
+def extreme_weights(timeline: Timeline, plain: Array, weights: Array, noun: str) -> list[str]:
+    """A caution, if ``weights`` let a few rows decide what ``plain`` would spread over many."""
+    mass = plain * weights
+    effective = _effective(mass)
+    if not 0 < effective < min(_FEW, _effective(plain) / _LOSS):
+        return []
+    rows = np.flatnonzero(mass)
+    rows = rows[np.argsort(timeline.time[rows])]
+    mass = mass[rows] / mass.max()
+    best = int(np.argmax(np.cumsum(mass) ** 2 / np.maximum(np.cumsum(mass**2), 1e-300)))
+    tau = timeline.time[rows[min(best + 1, len(rows) - 1)]]  # keeps the most effective events
+    advice = f"Choose an earlier horizon, such as tau={tau:.4g}."
+    return [
+        f"A few extreme weights decide the result: its {len(rows):,} {noun} count as about "
+        f"{effective:.0f}, and one carries {1 / mass.sum():.0%} of the weight. "
+        + (advice if noun == "events" else "Choose an earlier tau or a simpler censoring model.")
+    ]
+
+
+def _effective(mass: Array) -> float:
+    """Kish's effective number of rows."""
+    squares = float(mass @ mass)
+    return float(mass.sum()) ** 2 / squares if squares else 0.0

@@ -1,0 +1,123 @@
+"""The incident/dynamic AUC: those who fail at a time against those who outlive it."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from skconcord._censoring.factor import Factor
+from skconcord._censoring.risk_sets import partners
+from skconcord._censoring.timeline import Timeline
+from skconcord._kernels.sorting import Ranks
+from skconcord._kernels.sweep import sweep
+from skconcord._statistics.concordance import finish, usable_cases
+from skconcord._statistics.curve import trace_by_events
+from skconcord._statistics.diagnostics import extreme_weights, no_pairs
+from skconcord._statistics.measurement import Curve, Detail, Measurement, Spread
+from skconcord._statistics.pair_sums import Term, sum_pairs
+from skconcord._statistics.ranking import RanksOverTime
+from skconcord._statistics.time_weights import exhausted_survival, time_weight
+from skconcord._support.types import Array
+
+
+def at_event_times(
+    timeline: Timeline, risks: Sequence[Array], tau: float | None, detail: Detail
+) -> Measurement:
+    """The exact curve, and its integral with Heagerty and Zheng's weight 2 f(t) S(t)."""
+    cases, load, weight, cautions = _weigh_events(timeline, tau)
+    ranks = [timeline.rank(risk) for risk in risks]
+    sums = sum_pairs(timeline, ranks, [Term(cases * weight)], detail)
+    result = finish(sums, timeline, tau, cautions)
+    if detail is not Detail.VALUE:
+        rows = np.flatnonzero(load)
+        times, position = np.unique(timeline.time[rows], return_inverse=True)
+        credit, values = np.empty(len(timeline)), np.empty((len(ranks), len(times)))
+        for k, rank in enumerate(ranks):
+            sweep(rank, timeline.edge, None, timeline.weight, credit=credit)
+            values[k] = np.bincount(position, (credit * timeline.weight)[rows])
+        values = np.clip(values / np.bincount(position, load[rows]), 0.0, 1.0)
+        spread = partial(_exact_spread, timeline, ranks, rows, position)
+        result.curve = Curve(times, values, spread, on_grid=False)
+    return result
+
+
+def smoothed(
+    timeline: Timeline,
+    risks: Sequence[Array],
+    times: Array,
+    tau: float | None,
+    bandwidth: float | None,
+    detail: Detail,
+) -> Measurement:
+    """At each time, a kernel-weighted mean of how nearby cases rank among those at risk."""
+    cases, load, weight, cautions = _weigh_events(timeline, tau)
+    rows = np.flatnonzero(load)
+    if not rows.size:
+        raise no_pairs(timeline, tau)
+    event_times = timeline.time[rows]
+    risk_sets = partners(timeline)
+    ranks = RanksOverTime(timeline, risks)
+
+    def window(time: float) -> Array:
+        distance = np.abs(event_times - time)
+        width = _nearest_width(distance) if bandwidth is None else bandwidth
+        return np.maximum(1 - (distance / width) ** 2, 0.0) if width else 1.0 * (distance == 0)
+
+    def reason(time: float) -> str:
+        if time < event_times.min():
+            return "there is no case yet"
+        if time > event_times.max():
+            return "no later case has a control"
+        return "" if window(time).any() else "no case lies within the bandwidth"
+
+    def point(m: int) -> tuple[Array, Array | None]:
+        near = np.zeros(len(timeline))
+        near[rows] = window(times[m])
+        sums = sum_pairs(timeline, ranks.at(m), [Term(risk_sets**-1 * near)], detail)
+        mean = sums.ratio(timeline.sample)
+        return mean.estimates, mean.influence
+
+    mass = cases * weight * risk_sets * (load > 0)
+    reasons = [reason(time) for time in times]
+    result = trace_by_events(timeline, mass, times, reasons, point, len(risks), detail)
+    result.cautions = cautions
+    reach = f"the nearest {_neighbours(len(rows)):,} events"
+    if bandwidth is not None:
+        reach = f"the events within {bandwidth:g}"
+    if bandwidth != 0:
+        result.notes = [f"Each time is an Epanechnikov-weighted mean over {reach}."]
+    return result
+
+
+def _weigh_events(timeline: Timeline, tau: float | None) -> tuple[Factor, Array, Factor, list[str]]:
+    """The cases, the weight of their pairs, the weight of their time, and any cautions."""
+    cases = usable_cases(timeline, tau)
+    load = cases.values * timeline.weight * timeline.weight_after()
+    weight = time_weight(timeline, "S") ** 2  # 1 / G(t-)**2, but it also holds with late entry
+    cautions = exhausted_survival(timeline, cases, weight)
+    return cases, load, weight, cautions + extreme_weights(timeline, load, weight.values, "events")
+
+
+def _neighbours(n_events: int) -> int:
+    """Fewer than would minimise the squared error, so that bias stays small beside the noise."""
+    return min(n_events, math.ceil(2 * n_events ** (2 / 3)))
+
+
+def _nearest_width(distance: Array) -> float:
+    count = _neighbours(len(distance))
+    return float(np.partition(distance, count - 1)[count - 1]) * (1 + 1 / count)
+
+
+def _exact_spread(timeline: Timeline, ranks: list[Ranks], rows: Array, position: Array) -> Spread:
+    """A sweep for each time. A lone case shows nothing of how cases vary, and gets NaN."""
+    n_cases = np.bincount(position)
+    covariance = np.full((len(n_cases), len(ranks), len(ranks)), np.nan)
+    for m in np.flatnonzero(n_cases > 1):
+        cases = np.zeros(len(timeline))
+        cases[rows[position == m]] = 1.0
+        sums = sum_pairs(timeline, ranks, [Term(Factor(cases))], Detail.FIXED)
+        influence = sums.ratio(timeline.sample).influence
+        assert influence is not None
+        covariance[m] = influence @ influence.T
+    return Spread(covariance, None)

@@ -1,0 +1,75 @@
+"""The pair term of the unbiased variance of Harrell's C (Kang et al. 2015; Kremers 2007).
+
+Summed squares of influence values count each pair twice. The unbiased variance takes it out
+once, which for two scores needs the sum of sign(difference in one) * sign(difference in the
+other) over the comparable pairs.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from skconcord._censoring.timeline import Timeline
+from skconcord._kernels.dominance import sum_dominated
+from skconcord._kernels.sorting import Ranks, stable_order
+from skconcord._kernels.sweep import sweep
+from skconcord._statistics.measurement import Measurement
+from skconcord._support.types import Array
+
+
+def pair_covariance(
+    timeline: Timeline,
+    risks: Sequence[Array],
+    tau: float | None,
+    measured: Measurement,
+    *,
+    half_for_tied_times: bool,
+) -> Array:
+    """Sum (credit_a - C_a) * (credit_b - C_b) over the unweighted pairs, over their number²."""
+    assert measured.pairs is not None
+    counts = measured.pairs
+    signs = np.diag([count.concordant + count.discordant for count in counts])
+    if len(risks) > 1:
+        cases = timeline.cases(tau).astype(np.float64)
+        ranks = [timeline.rank(risk) for risk in risks]
+        for a, b in combinations(range(len(risks)), 2):
+            agreeing, tied_in_both = _sum_sign_products(timeline, cases, ranks[a], ranks[b])
+            tied_in_either = counts[a].tied_risk + counts[b].tied_risk - tied_in_both
+            signs[a, b] = signs[b, a] = agreeing - tied_in_either
+    total = counts[0].comparable + half_for_tied_times * counts[0].tied_time
+    somers = 2 * measured.estimates - 1
+    return (signs - total * np.outer(somers, somers)) / (4 * total**2)
+
+
+def _sum_sign_products(
+    timeline: Timeline, cases: Array, first: Ranks, second: Ranks
+) -> tuple[float, float]:
+    """The sum once each score's ties are broken by the other, and the pairs tied in both.
+
+    Broken that way, a pair that is tied in either score adds exactly 1.
+    """
+    n, edge, weight = len(timeline), timeline.edge, timeline.weight
+    by_second = stable_order(second.values)
+    by_first = by_second[stable_order(first.values[by_second])]
+    if second.n_distinct < n:
+        by_second = by_first[stable_order(second.values[by_first])]
+    p, q = _positions(by_first), _positions(by_second)
+    in_first, _, total = sweep(Ranks(p, n), edge, cases, weight)
+    in_second = sweep(Ranks(q, n), edge, cases, weight).concordant
+    # Within a block, rows in rising order of p dominate none of each other.
+    rows = by_first[stable_order(np.cumsum(edge[:-1] > 0)[by_first])]
+    in_both = sum_dominated(p[rows], q[rows], cases[rows], weight[rows])
+
+    tied_in_both = 0.0
+    if max(first.n_distinct, second.n_distinct) < n:
+        changes = np.diff(first.values[by_first]) | np.diff(second.values[by_first])
+        joint = np.append(0, np.cumsum(changes != 0)).astype(np.uint32)
+        tied_in_both = sweep(Ranks(joint[p], int(joint[-1]) + 1), edge, cases, weight).tied
+    return total - 2 * in_first - 2 * in_second + 4 * in_both, tied_in_both
+
+
+def _positions(order: Array) -> Array:
+    positions = np.empty(len(order), np.uint32)
+    positions[order] = np.arange(len(order), dtype=np.uint32)
+    return positions

@@ -1,0 +1,167 @@
+"""Weighted sums over comparable pairs, and each row's part in them.
+
+Every concordance is a ratio of two such sums. A pair of a case i and a partner j weighs
+``w[i] * a[i] * w[j] * b[j]``, summed over one or more terms (a, b).
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from skconcord._censoring.factor import Factor
+from skconcord._censoring.timeline import Timeline
+from skconcord._inputs.sample import Sample
+from skconcord._kernels.sorting import Ranks
+from skconcord._kernels.sweep import sweep
+from skconcord._statistics.measurement import Detail, Measurement, PairCounts
+from skconcord._support.types import Array
+
+
+class Term(NamedTuple):
+    """``case`` is 0 off the cases. Partners follow their case, unless they are ``earlier``."""
+
+    case: Factor
+    partner: Factor | None = None
+    earlier: bool = False
+
+
+@dataclass(eq=False)
+class PairSums:
+    """Totals for each score, and their derivatives by each row's log weight.
+
+    ``slopes`` has a row for each score's numerator and a last one for the denominator, in the
+    order of the input. It is None when only values are wanted.
+    """
+
+    concordant: Array
+    tied_risk: Array
+    comparable: float
+    slopes: Array | None = None
+    tied_time: float = 0.0
+    denominator_extra: float = 0.0  # pairs of tied times, where they count
+
+    def __iadd__(self, other: "PairSums") -> "PairSums":
+        self.concordant += other.concordant
+        self.tied_risk += other.tied_risk
+        self.comparable += other.comparable
+        self.tied_time += other.tied_time
+        self.denominator_extra += other.denominator_extra
+        if self.slopes is not None:
+            self.slopes += other.slopes
+        return self
+
+    @property
+    def denominator(self) -> float:
+        return self.comparable + self.denominator_extra
+
+    def ratio(self, sample: Sample) -> Measurement:
+        """The concordances. This uses up ``slopes``."""
+        numerators = self.concordant + (self.tied_risk + self.denominator_extra) / 2
+        estimates = np.minimum(np.maximum(numerators / self.denominator, 0.0), 1.0)
+        if self.slopes is None:
+            return Measurement(estimates)
+        self.slopes /= self.denominator
+        influence, growth = self.slopes[:-1], self.slopes[-1]
+        for row, estimate in zip(influence, estimates, strict=True):
+            row -= estimate * growth
+        pairs = [
+            PairCounts(won, max(self.comparable - won - tied, 0.0), tied, self.tied_time)
+            for won, tied in zip(self.concordant.tolist(), self.tied_risk.tolist(), strict=True)
+        ]
+        influence, growth = sample.per_unit(influence), sample.per_unit(growth)
+        return Measurement(estimates, influence, growth, pairs, self.denominator)
+
+
+def sum_pairs(
+    timeline: Timeline,
+    ranks: Sequence[Ranks],
+    terms: Iterable[Term],
+    detail: Detail,
+    *,
+    half_for_tied_times: bool = False,
+) -> PairSums:
+    """Add up the terms, for each score."""
+    sums = PairSums(np.zeros(len(ranks)), np.zeros(len(ranks)), 0.0)
+    slopes = None if detail is Detail.VALUE else np.zeros((len(ranks) + 1, len(timeline)))
+    for term in terms:
+        a, b = _weigh(timeline, term.case), _weigh(timeline, term.partner)
+        assert a is not None
+        _add_term(timeline, ranks, term, a, b, detail, sums, slopes)
+        if not term.earlier and (half_for_tied_times or slopes is not None):
+            _add_tied_times(timeline, term, a, b, detail, sums, slopes, half_for_tied_times)
+    sums.slopes = None if slopes is None else timeline.restore(slopes)
+    return sums
+
+
+def _weigh(timeline: Timeline, factor: Factor | None) -> Array | None:
+    if timeline.unweighted:
+        return None if factor is None else factor.values
+    return timeline.weight if factor is None else timeline.weight * factor.values
+
+
+def _add_term(
+    timeline: Timeline,
+    ranks: Sequence[Ranks],
+    term: Term,
+    a: Array,
+    b: Array | None,
+    detail: Detail,
+    sums: PairSums,
+    slopes: Array | None,
+) -> None:
+    credit = None if slopes is None else np.empty(len(timeline))
+    # Both sides of the pairs: the factor, own weights, the others' weights, and where those lie.
+    sides = [(term.case, a, b, term.earlier), (term.partner, b, a, not term.earlier)]
+    for side, (factor, own, other, forward) in enumerate(sides[: 1 if slopes is None else 2]):
+        if slopes is not None:
+            add_up = timeline.sum_before if forward else timeline.sum_after
+            everyone = _times(add_up(timeline.weight if other is None else other), own)
+            detail.add(everyone, factor, slopes[-1])
+        for k, rank in enumerate(ranks):
+            won, tied, total = sweep(
+                rank, timeline.edge, own, other, forward=forward, credit=credit
+            )
+            if side == 0:  # the sweep credits the earlier row, which is not the case if `earlier`
+                sums.concordant[k] += total - won - tied if term.earlier else won
+                sums.tied_risk[k] += tied
+                sums.comparable += total if k == 0 else 0.0
+            if slopes is not None and credit is not None:
+                earned = _times(credit, own)
+                detail.add(everyone - earned if term.earlier else earned, factor, slopes[k])
+
+
+def _add_tied_times(
+    timeline: Timeline,
+    term: Term,
+    a: Array,
+    b: Array | None,
+    detail: Detail,
+    sums: PairSums,
+    slopes: Array | None,
+    counted: bool,
+) -> None:
+    """Count the pairs of cases at one time. Each is met from both ends, hence the halves."""
+    if timeline.edge.all():
+        return
+    b = timeline.weight if b is None else b
+    as_case = timeline.sum_within(b)
+    as_case -= b
+    total = float(a @ as_case) / 2
+    sums.tied_time += total
+    if not counted:
+        return
+    sums.denominator_extra += total
+    if slopes is not None:
+        part = np.zeros(len(timeline))
+        detail.add(a * as_case / 2, term.case, part)
+        detail.add(b * (timeline.sum_within(a) - a) / 2, term.partner, part)
+        slopes[:-1] += part / 2
+        slopes[-1] += part
+
+
+def _times(values: Array, weights: Array | None) -> Array:
+    if weights is not None:
+        values *= weights
+    return values

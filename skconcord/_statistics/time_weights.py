@@ -1,0 +1,34 @@
+"""Weights that depend only on the time of a pair's earlier event, named as in R's survival."""
+
+import numpy as np
+
+from skconcord._censoring.factor import Factor
+from skconcord._censoring.kaplan_meier import KaplanMeier
+from skconcord._censoring.risk_sets import at_risk, stratum_size, survival_before
+from skconcord._censoring.timeline import Timeline
+
+TIME_WEIGHTS = ("n", "S", "S/G", "n/G2", "I")
+
+
+def time_weight(timeline: Timeline, name: str) -> Factor:
+    """For each case: N S(t-) / Y, that over G(t-), 1 / G(t-)², or 1 / Y."""
+    if name == "I":
+        return at_risk(timeline) ** -1
+    if name == "n/G2":
+        return KaplanMeier(timeline).own ** 2
+    by_survival = stratum_size(timeline) * survival_before(timeline) * at_risk(timeline) ** -1
+    return by_survival if name == "S" else by_survival * KaplanMeier(timeline).own
+
+
+def exhausted_survival(timeline: Timeline, cases: Factor, weight: Factor) -> list[str]:
+    """A caution if late entry let the survival curve reach 0 before the last usable event."""
+    if timeline.sample.entry is None:
+        return []
+    lost = (cases.values * timeline.weight * timeline.weight_after() > 0) & (weight.values == 0)
+    if not lost.any():
+        return []
+    return [
+        f"Everyone at risk had the event before time {np.min(timeline.time[lost]):g}, so the "
+        f"survival curve is 0 and {lost.sum():,} later events have no weight. Start follow-up at "
+        "a time when more subjects have entered."
+    ]

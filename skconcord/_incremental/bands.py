@@ -59,7 +59,11 @@ class Uncertainty:
         if simultaneous:
             critical = np.quantile(_largest_ratios(deviations), level, method="weibull")
             tail = min(tail, stats.norm.sf(critical))
-        margin = stats.t.isf(tail, self.freedom) * self._errors(deviations)
+        # The spread is estimated, so it takes a t quantile. The floor is known.
+        margin = np.maximum(
+            stats.t.isf(tail, self.freedom) * _spread(deviations),
+            stats.norm.isf(tail) * self._floor,
+        )
         return ConfidenceBand(self._restore(centre - margin), self._restore(centre + margin))
 
     def heterogeneity_pvalue(self, shares: Array) -> float:
@@ -67,7 +71,7 @@ class Uncertainty:
         if self.values.size < 2:
             return float("nan")
         centre, deviations = self._deviations()
-        added = self._errors(deviations) ** 2 - _spread(deviations) ** 2
+        added = np.maximum(self._floor**2 - _spread(deviations) ** 2, 0)
         present = shares * ~np.isnan(deviations)
         totals = np.maximum(present.sum(axis=1), _NEGLIGIBLE)
         relative = deviations - (np.nansum(deviations * present, axis=1) / totals)[:, None]
@@ -81,9 +85,9 @@ class Uncertainty:
         centre = self._stabilise(self.values)
         return centre, self._stabilise(self.resamples) - centre
 
-    def _errors(self, deviations: Array) -> Array:
-        floor = 0.0 if self.least_errors is None else self.least_errors
-        return np.maximum(_spread(deviations), floor)
+    @property
+    def _floor(self) -> Array | float:
+        return 0.0 if self.least_errors is None else self.least_errors
 
     def _stabilise(self, values: Array) -> Array:
         if self.least_errors is None:

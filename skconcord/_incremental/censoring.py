@@ -25,7 +25,9 @@ class _Refittable:
         timeline = self._timeline.with_weight(self._timeline.arrange(multipliers))
         covariates = self._covariates
         model = KaplanMeier(timeline) if covariates is None else Cox(timeline, covariates)
-        return [timeline.restore(factor.values) for factor in (model.own, *map(model.at, times))]
+        factors = [model.own, *map(model.at, times)]
+        del model.own  # it refers back to the model, and such cycles would pile up uncollected
+        return [timeline.restore(factor.values) for factor in factors]
 
 
 def read_outcome(

@@ -69,19 +69,20 @@ class Run:
         n_train, n_test = np.mean([(len(train), len(test)) for train, test in self.splits], axis=0)
         _check_enough(parts, len(kept), n_test, method)
         values = np.array([part.all_values() for part in kept])
+        repeats = number_repeats(self.splits, self.sample.n_rows)[usable]
         if method == "corrected_t":
             uncertainty = spread.corrected_t(values, n_test / n_train)
             source = "Nadeau and Bengio's corrected t"
         else:
-            repeats = number_repeats(self.splits, self.sample.n_rows)[usable]
             covariances = np.array([part.all_covariances() for part in kept])
             roots = [part.curve.spread.root for part in kept if part.curve and part.curve.on_grid]
             uncertainty = spread.influence_by_repeat(covariances, roots, repeats)  # type: ignore[arg-type]
             source = "influence values within each repeat"
+        uncertainty = spread.widen_near_chance(uncertainty, values, repeats, plan.metric._chance)
         mean = spread.mean_where_defined(values)
         findings = pool(plan, self.sample, mean, uncertainty, method, parts, "fold")
         findings.notes = [
-            f"Means over {len(kept)} folds; standard errors from {source}.",
+            f"Means over {len(kept)} folds; standard errors from {source}{uncertainty.remark}.",
             f"The intervals cover the average value, on new subjects, of models trained on "
             f"{n_train:,.0f} rows, not that of one fitted model.",
             *findings.notes,

@@ -138,7 +138,9 @@ def _by_bootstrap(study: Study, method: str, count: int) -> tuple[Findings, dict
     means = (spread.mean_where_defined(np.array(values)) for values in (training, original))
     sign = -1 if plan.metric._chance is None else 1
     corrected = corrections(apparent, *means, out_of_bag, whole.no_information, sign)  # type: ignore[call-arg, arg-type]
-    uncertainty = spread.bootstrap(left_out, np.array(covariances), np.array(shares))
+    uncertainty = spread.bootstrap(
+        left_out, np.array(covariances), np.array(shares), corrected[".632+"]
+    )
     parts = [result if isinstance(result, str) else result.out_of_bag for result in results]
     findings = pool(plan, sample, corrected[method], uncertainty, method, parts, "resample")
     findings.resamples = left_out[..., 0]

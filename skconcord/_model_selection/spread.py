@@ -12,6 +12,9 @@ from skconcord._metrics.resampling import scatter
 from skconcord._statistics.curve import compress
 from skconcord._support.types import Array
 
+# Standard errors from chance, between which a model's allowance falls from whole to none.
+_NEAR_CHANCE = (2, 4)
+
 
 class Uncertainty(NamedTuple):
     """A covariance, a root of the covariance across times if one is known, and t's freedom."""
@@ -19,6 +22,7 @@ class Uncertainty(NamedTuple):
     covariance: Array
     root: Array | None
     degrees_of_freedom: float = float("inf")
+    remark: str = ""  # continues the sentence that names the method
 
 
 def corrected_t(values: Array, test_to_train: float) -> Uncertainty:
@@ -37,11 +41,44 @@ def influence_by_repeat(covariances: Array, roots: list[Array], repeats: Array) 
     return Uncertainty(mean_where_defined(np.array(by_repeat)), root)
 
 
-def bootstrap(out_of_bag: Array, covariances: Array, shares: Array) -> Uncertainty:
-    """The noise of testing on all rows, plus that of training, plus that of resampling.
+def widen_near_chance(
+    plain: Uncertainty, values: Array, repeats: Array, chance: float | None
+) -> Uncertainty:
+    """Add the covariance between folds that arises when the sample's noise steers a fit.
+
+    A chance pattern that two folds share raises the score of each when the other trains. Such
+    terms of pairs of rows have a variance V within the folds, and as much again between them,
+    which neither method sees. A repeat of K folds omits a random 1 / K of the pairs, so the
+    means of R repeats vary by B = 2 V / K, and their mean lacks V - B (1 - 1 / R).
+
+    For a model with a clear signal these terms are negligible, while B may still be large, as it
+    is from a forest's own randomness. So the allowance fades with the distance from chance.
+    """
+    labels = np.unique(repeats)
+    factor = len(repeats) / len(labels) / 2 - 1 + 1 / len(labels)
+    if chance is None or len(labels) < 2 or factor <= 0:
+        return plain
+    errors = np.sqrt(np.diagonal(plain.covariance, axis1=1, axis2=2)).T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        distance = np.abs(mean_where_defined(values) - chance) / errors
+    weights = np.nan_to_num(np.interp(distance, _NEAR_CHANCE, (1, 0)))
+    means = np.array([mean_where_defined(values[repeats == label]) for label in labels])
+    extra = np.nan_to_num(scatter(means * weights, lambda count: factor / (count - 1))[0])
+    if not extra.any():
+        return plain
+    remark = ", widened by the spread between repeats where a model is close to chance"
+    return plain._replace(covariance=plain.covariance + extra, remark=remark)
+
+
+def bootstrap(out_of_bag: Array, covariances: Array, shares: Array, estimate: Array) -> Uncertainty:
+    """The noise of testing on all rows, of training and of resampling, and the correction's error.
 
     Each out-of-bag value has a test variance from its influence values, which ``shares`` of the
     rows scale to the whole sample. What the values scatter beyond it is due to the refits.
+
+    ``estimate``, the .632+ figure, credits the model with a gain over its out-of-bag value for
+    being trained on all rows. A forest may earn less than half of that gain. The
+    share that is not earned counts as uniform from 0 to 1, with mean square 1 / 3.
     """
     shares = shares[:, None, None, None]
     between, _ = scatter(out_of_bag, lambda count: 1 / (count - 1))
@@ -49,7 +86,9 @@ def bootstrap(out_of_bag: Array, covariances: Array, shares: Array) -> Uncertain
     spread, directions = np.linalg.eigh(excess)
     training = directions * np.maximum(spread, 0)[:, None] @ directions.transpose(0, 2, 1)
     testing = mean_where_defined(covariances * shares)
-    return Uncertainty(testing + training + between / len(out_of_bag), None)
+    gain = np.nan_to_num(estimate - mean_where_defined(out_of_bag))
+    correction = np.einsum("kt,lt->tkl", gain, gain) / 3
+    return Uncertainty(testing + training + between / len(out_of_bag) + correction, None)
 
 
 def mean_where_defined(values: Array) -> Array:

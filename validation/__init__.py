@@ -1,0 +1,1 @@
+"""Simulation studies of skconcord's intervals and tests. Run ``python -m validation``."""

@@ -1,5 +1,6 @@
 """Score, tune and compare survival models."""
 
+from skconcord import plot, simulate
 from skconcord._censoring.specs import CoxCensoring, StratifiedCensoring
 from skconcord._incremental.entry_points import incremental_value, incremental_value_from_risks
 from skconcord._incremental.overall import OverallGain
@@ -83,6 +84,8 @@ __all__ = [
     "make_outcome",
     "make_scorer",
     "optimism_corrected",
+    "plot",
+    "simulate",
     "truncated_c",
     "uno_c",
 ]

@@ -1,0 +1,37 @@
+"""The cumulative/dynamic ROC curve at one time."""
+
+import numpy as np
+
+from skconcord._censoring.model import CensoringModel
+from skconcord._censoring.timeline import CASE, OTHER_EVENT, Timeline
+from skconcord._support.types import Array
+
+
+def roc_curve(
+    timeline: Timeline,
+    risk: Array,
+    time: float,
+    censoring: CensoringModel,
+    *,
+    others_are_controls: bool,
+) -> tuple[Array, Array]:
+    """False and true positive rates as the threshold falls, from (0, 0) to (1, 1).
+
+    The weights are those of ``cumulative_auc``, and equal risks make one slanted step, so the
+    trapezoids add up to that AUC. The rows must form one stratum in which it is defined.
+    """
+    passed = timeline.time <= time
+    own = timeline.weight * censoring.own.values
+    cases = np.where(passed & (timeline.kind == CASE), own, 0.0)
+    others = passed & (timeline.kind == OTHER_EVENT) & others_are_controls
+    # With one curve and one kind of control, the controls' weight cancels.
+    inverse = 1.0 if censoring.marginal and not others.any() else censoring.at(time).values
+    controls = np.where(passed, np.where(others, own, 0.0), timeline.weight * inverse)
+    counted = (cases > 0) | (controls > 0)
+    steps = np.unique(-timeline.arrange(risk)[counted], return_inverse=True)[1]
+
+    def rate(weights: Array) -> Array:
+        above = np.append(0.0, np.cumsum(np.bincount(steps, weights[counted])))
+        return above / above[-1]
+
+    return rate(controls), rate(cases)

@@ -1,0 +1,146 @@
+"""The ROC curve at a time."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from skconcord._inputs.times import check_time
+from skconcord._metrics.auc import CumulativeAUC
+from skconcord._metrics.horizon import check_times, find_horizon
+from skconcord._metrics.plan import Plan, announce
+from skconcord._statistics.measurement import Detail
+from skconcord._statistics.roc import roc_curve
+from skconcord._support.types import public
+from skconcord.plot import _drawing
+from skconcord.plot._display import Display
+from skconcord.plot._scores import Scores, given_scores, predicted_scores
+
+_NEAR_DIAGONAL = 0.1  # curves that dip no further below it leave the lower right corner free
+
+
+@public("skconcord.plot")
+@dataclass(eq=False, repr=False, kw_only=True)
+class RocCurveDisplay(Display):
+    """The ROC curve of events up to and including a time, against those event-free then.
+
+    Rows carry the censoring weights of :class:`~skconcord.CumulativeAUC`, so the area under
+    each curve is that metric's value. Make one with :meth:`from_predictions` or
+    :meth:`from_estimator`.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        The columns ``name``, ``false_positive_rate`` and ``true_positive_rate``.
+    ax_, figure_ : matplotlib Axes and Figure
+        Where it was last drawn.
+    """
+
+    _time: float
+
+    @classmethod
+    def from_predictions(
+        cls,
+        y: Any,
+        scores: Any,
+        *,
+        time: Any,
+        metric: Any = None,
+        sample_weight: Any = None,
+        X: Any = None,
+        ax: Any = None,
+    ) -> Self:
+        """Draw the curve of each score.
+
+        Parameters
+        ----------
+        y : structured array, data frame or two columns
+            The event indicator and the observed time.
+        scores : array-like of shape (n_samples,), SurvivalCurves, dict or data frame
+            One risk, or several by name. Higher means an earlier event.
+        time : float or timedelta
+        metric : CumulativeAUC, default=None
+            Sets the censoring weights, the cause and the controls. ``time`` replaces its times.
+        sample_weight, X
+            As for :meth:`skconcord.CumulativeAUC.evaluate`.
+        ax : matplotlib Axes, default=None
+            None makes a new figure.
+
+        Raises
+        ------
+        UndefinedMetricError
+            If there is no case or no control at that time.
+        """
+        metric = _check_metric(metric)
+        given = given_scores(metric, y, scores, X, {"sample_weight": sample_weight})
+        return cls._compute(metric, given, time).plot(ax)
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        X: Any,
+        y: Any,
+        *,
+        time: Any,
+        metric: Any = None,
+        response: Any = None,
+        sample_weight: Any = None,
+        ax: Any = None,
+    ) -> Self:
+        """Draw the curve of each fitted model.
+
+        Parameters
+        ----------
+        estimator : fitted model, or dict of them
+        X, y
+            The rows to score. Like a scorer, this does not check that they are held out.
+        response : str, callable or dict, default=None
+            As for :func:`~skconcord.compare_fitted`.
+        time, metric, sample_weight, ax
+            As for :meth:`from_predictions`.
+        """
+        metric, rows = _check_metric(metric), {"sample_weight": sample_weight}
+        predicted = predicted_scores(metric, estimator, X, y, response, rows)
+        return cls._compute(metric, predicted, time).plot(ax)
+
+    @classmethod
+    def _compute(cls, metric: CumulativeAUC, scores: Scores, time: Any) -> Self:
+        times = check_times(check_time("time", time))
+        plan = Plan(metric, find_horizon(scores.sample, None, times, metric.cause))
+        assert plan.horizon.times is not None
+        time, risks = float(plan.horizon.times[0]), scores.read(plan)
+        # The curve is undefined, or doubtful, exactly when its area is.
+        announce(plan.measure(scores.sample, risks, Detail.VALUE))
+        timeline, censoring = metric._weigh(scores.sample)
+        frames, others = [], metric.controls == "non_case"
+        for name, risk in zip(scores.names, risks, strict=True):
+            x, y = roc_curve(timeline, risk.ravel(), time, censoring, others_are_controls=others)
+            columns = {"name": name, "false_positive_rate": x, "true_positive_rate": y}
+            frames.append(pd.DataFrame(columns))
+        return cls(frame=pd.concat(frames, ignore_index=True), _time=time)
+
+    def _size(self) -> tuple[float, float]:
+        return 5.0, 4.8
+
+    def _draw(self, ax: Any) -> None:
+        for name, rows in self.frame.groupby("name", sort=False):
+            x, y = rows["false_positive_rate"], rows["true_positive_rate"]
+            area = f"AUC({self._time:g}) = {np.trapezoid(y, x):.3f}"
+            _drawing.draw_series(ax, x, y, f"{name}, {area}" if name else area)
+        _drawing.draw_reference(ax, _drawing.Reference(0.5, "chance"), "diagonal")
+        ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), aspect="equal")
+        ax.set(
+            xlabel="False positive rate (1 - specificity)",
+            ylabel="True positive rate (sensitivity)",
+        )
+        lead = self.frame["true_positive_rate"] - self.frame["false_positive_rate"]
+        corner = "lower right" if lead.min() > -_NEAR_DIAGONAL else "best"
+        _drawing.draw_legend(ax, loc=corner, fontsize="small")
+
+
+def _check_metric(metric: Any) -> CumulativeAUC:
+    if metric is not None and not isinstance(metric, CumulativeAUC):
+        raise ValueError(f"metric must be a CumulativeAUC or None; got {metric!r}.")
+    return CumulativeAUC() if metric is None else metric

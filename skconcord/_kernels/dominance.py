@@ -13,10 +13,9 @@ _SMALL_BITS = 7  # parts of up to 2**7 rows are quicker to count pair by pair
 def sum_dominated(first: Array, second: Array, own: Array, partner: Array) -> float:
     """Sum ``own[i] * partner[j]`` over i < j with ``first[i] > first[j]`` and the same of second.
 
-    ``first`` and ``second`` are permutations (uint32), and ``partner`` holds whole numbers.
-    The rows are halved again and again by
-    ``first``. Pairs across a cut are ordered by it already, so one sweep over ``second`` counts
-    them. All parts of one depth share that sweep, like strata.
+    ``first`` and ``second`` are permutations (uint32), and ``partner`` holds whole numbers. The
+    rows are halved again and again by ``first``. Pairs across a cut are ordered by it already, so
+    one sweep over ``second`` counts them. All parts of one depth share that sweep, like strata.
     """
     n = len(first)
     edge = np.full(n + 1, KIND, np.uint8)

@@ -18,7 +18,7 @@ def kernel(function: _F) -> _F:
     neither at hand, each process compiles anew. Kernels take their work arrays as arguments,
     because allocating inside one makes it several times slower to compile.
     """
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(_F, numba.njit(cache=True, **options)(function))
     except RuntimeError:

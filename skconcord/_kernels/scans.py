@@ -3,6 +3,7 @@
 A block is a run of rows with no edge of at least ``level`` inside it.
 """
 
+from skconcord._kernels.intrinsics import LOOKAHEAD, prefetch
 from skconcord._kernels.jit import at, kernel
 from skconcord._kernels.sorting import STRATUM
 from skconcord._support.types import Array
@@ -48,4 +49,5 @@ def block_sum(values: Array, edge: Array, level: int, out: Array) -> None:
 def scatter_add(values: Array, rows: Array, out: Array) -> None:
     """``out[rows] += values``, also where a row comes twice."""
     for i in range(values.size):
+        prefetch(out, rows[at(min(i + LOOKAHEAD, rows.size - 1))])
         out[at(rows[i])] += values[i]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skconcord._kernels.intrinsics import LOOKAHEAD, prefetch
 from skconcord._kernels.jit import at, kernel
 from skconcord._support.types import Array
 
@@ -110,6 +111,7 @@ def _unpack(
 def _number(rows: Array, edge: Array, ranks: Array) -> int:
     rank = -1
     for i in range(rows.size):
+        prefetch(ranks, rows[at(min(i + LOOKAHEAD, rows.size - 1))])
         rank += edge[i] >= VALUE
         ranks[at(rows[i])] = rank
     return rank + 1

@@ -1,16 +1,24 @@
-"""The one sweep behind every concordance: weighted pair sums in O(n log n)."""
+"""The one sweep behind every concordance: weighted pair sums in O(n log n).
+
+The rows that have been passed sit in a tree that answers "how much weight has a lower rank?". A
+node has 16 slots, one for each value of a hexadecimal digit of the rank, and a slot holds the
+weight of the slots before it. So a query reads one number per level, and an update is one vector
+addition per level, with no branch on the data.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from skconcord._kernels.intrinsics import LANES, LOOKAHEAD, add_after, prefetch
 from skconcord._kernels.jit import at, kernel
 from skconcord._kernels.sorting import STRATUM, Ranks
-from skconcord._kernels.tree import DIGIT_BITS, add_after, new_tree, prefetch_node
 from skconcord._support.types import Array
 
 _ABSENT = np.empty(0)
-_LOOKAHEAD = 32
+_DIGIT_BITS = LANES.bit_length() - 1
+_LINE = 8  # floats in a cache line
+_SMALL_TREE = 4096
 
 
 class PairTotals(NamedTuple):
@@ -36,22 +44,25 @@ def sweep(
     if its earlier row has the higher rank. ``credit`` receives, for each row, the weight of its
     concordant partners plus half that of its tied ones.
     """
-    tree, levels = new_tree(ranks.n_distinct)
-    equal = np.zeros(ranks.n_distinct) if ranks.n_distinct < len(ranks.values) else _ABSENT
-    return PairTotals(
-        *_sweep(
-            ranks.values,
-            ranks.n_distinct - 1,
-            edge,
-            _ABSENT if own is None else own,
-            _ABSENT if partner is None else partner,
-            forward,
-            tree,
-            levels,
-            equal,
-            _ABSENT if credit is None else credit,
-        )
+    values, n_distinct = ranks
+    totals = _sweep(
+        values,
+        n_distinct - 1,
+        edge,
+        _ABSENT if own is None else own,
+        _ABSENT if partner is None else partner,
+        forward,
+        _new_tree(n_distinct),
+        np.zeros(n_distinct) if n_distinct < len(values) else _ABSENT,
+        _ABSENT if credit is None else credit,
     )
+    return PairTotals(*totals)
+
+
+def _new_tree(n_ranks: int) -> Array:
+    """Room for all levels, leaves first, each padded to whole nodes."""
+    memory = np.zeros(n_ranks + n_ranks // (LANES - 1) + 10 * LANES)
+    return memory if n_ranks < _SMALL_TREE else memory[-memory.ctypes.data // 8 % _LINE :]
 
 
 @kernel
@@ -63,22 +74,23 @@ def _sweep(
     partner: Array,
     forward: bool,
     tree: Array,
-    levels: Array,
     equal: Array,
     credit: Array,
 ) -> tuple[float, float, float]:
     # Going forward the ranks are mirrored. Either way a concordant partner is then a lower one,
     # and the strata left behind are higher than all that follow, so the tree is never cleared.
-    n = ranks.size
+    n, leaves = ranks.size, (highest | (LANES - 1)) + 1
     step, origin = (1, highest) if forward else (-1, 0)
     row = waiting = 0 if forward else n - 1
     passed = concordant = tied = comparable = 0.0
     for done in range(n):
-        if done + _LOOKAHEAD < n:
-            rank = origin - step * ranks[at(row + step * _LOOKAHEAD)]
-            prefetch_node(tree, rank)
-            prefetch_node(tree, levels[1] + (rank >> DIGIT_BITS))
-            prefetch_node(equal, rank if equal.size else 0)
+        if highest > _SMALL_TREE and done + LOOKAHEAD < n:
+            rank = origin - step * ranks[at(row + step * LOOKAHEAD)]
+            prefetch(tree, rank)
+            prefetch(tree, rank ^ _LINE)
+            prefetch(tree, leaves + (rank >> _DIGIT_BITS))
+            prefetch(tree, leaves + (rank >> _DIGIT_BITS ^ _LINE))
+            prefetch(equal, rank if equal.size else 0)
         gap = edge[at(row if forward else row + 1)]
         while gap and waiting != row:  # the block behind us is complete: it enters the tree
             rank = origin - step * ranks[at(waiting)]
@@ -86,18 +98,21 @@ def _sweep(
             passed += weight
             if equal.size:
                 equal[at(rank)] += weight
-            for level in range(levels.size):
-                add_after(tree, levels[level] + rank, weight)
-                rank >>= DIGIT_BITS
+            level, top = 0, highest
+            while top:
+                add_after(tree, level + rank, weight)
+                level += (top | (LANES - 1)) + 1
+                rank, top = rank >> _DIGIT_BITS, top >> _DIGIT_BITS
             waiting += step
         if gap == STRATUM:
             passed = 0.0
         rank = origin - step * ranks[at(row)]
         same = equal[at(rank)] if equal.size else 0.0
-        lower = 0.0
-        for level in range(levels.size):
-            lower += tree[at(levels[level] + rank)]
-            rank >>= DIGIT_BITS
+        lower, level, top = 0.0, 0, highest
+        while top:
+            lower += tree[at(level + rank)]
+            level += (top | (LANES - 1)) + 1
+            rank, top = rank >> _DIGIT_BITS, top >> _DIGIT_BITS
         weight = own[at(row)] if own.size else 1.0
         concordant += weight * lower
         tied += weight * same

@@ -11,7 +11,8 @@ from skconcord._inputs.sample import read_sample
 from skconcord._metrics.base import check_metric
 from skconcord._metrics.concordance import HarrellC
 from skconcord._metrics.resampling import Resampling
-from skconcord._model_selection.guard import WAIVED, check_held_out, is_waived
+from skconcord._model_selection.guard import WAIVED, is_waived
+from skconcord._model_selection.held_out import check_held_out
 from skconcord._model_selection.learners import naming, read_learners
 from skconcord._models.predictor import Predictor
 from skconcord._support.arguments import check_choice

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from skconcord._inputs.columns import read_columns
 from skconcord._inputs.features import to_pandas
 from skconcord._inputs.sample import Sample
 from skconcord._support.types import Array
@@ -27,10 +26,10 @@ class Fingerprints(NamedTuple):
 
 def fingerprint(samples: Sequence[Sample]) -> Fingerprints | None:
     """The rows of all samples, one after the other. None if their columns do not correspond."""
-    tables = [_table(sample.X) for sample in samples]
+    convert = _project if any(sparse.issparse(sample.X) for sample in samples) else to_pandas
+    tables = [convert(sample.X) for sample in samples]
     first = tables[0].columns
-    named = all(read_columns(sample.X) is not None for sample in samples)
-    if named and all(set(first) == set(table.columns) for table in tables):
+    if all(set(first) == set(table.columns) for table in tables):
         tables = [table[first] for table in tables]
     if any(table.shape[1] != len(first) for table in tables):
         return None
@@ -49,10 +48,10 @@ def single_precision(values: Array) -> Array:
     return np.where(np.isnan(rounded), np.float32("nan"), rounded)
 
 
-def _table(X: Any) -> pd.DataFrame:
-    if sparse.issparse(X):  # one fixed combination of the columns stands for them all
-        X = X.astype(np.float32) @ np.random.default_rng(0).random(X.shape[1])
-    return to_pandas(X)
+def _project(X: Any) -> pd.DataFrame:
+    """A few fixed combinations of the columns, which stand for a table too wide to make dense."""
+    X = sparse.csr_array(X if sparse.issparse(X) else np.asarray(X), dtype=np.float32)
+    return to_pandas(X @ np.random.default_rng(0).normal(size=(X.shape[1], 4)))
 
 
 def _comparable(column: pd.Series) -> Array:

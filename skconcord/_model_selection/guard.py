@@ -1,30 +1,26 @@
-"""Refusing to judge a model on rows that it was trained on."""
+"""Refusing splits and models through which training rows would reach a test fold."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from sklearn.base import BaseEstimator
 
 from skconcord._inputs.sample import Sample
-from skconcord._model_selection.copies import find_copies, overlap_exceeds_chance
+from skconcord._model_selection.copies import find_copies
 from skconcord._model_selection.fingerprints import fingerprint
 from skconcord._model_selection.learners import Learner
-from skconcord._model_selection.seen_times import weigh_times
 from skconcord._model_selection.splits import Split
 from skconcord._models import fitting
 from skconcord._models.adapter import Adapter
-from skconcord._models.memory import Memory, looks_fitted, recall
+from skconcord._models.memory import looks_fitted
 from skconcord._models.wrappers import walk
 from skconcord._support.arguments import check_flag
-from skconcord._support.errors import ReliabilityWarning, ResubstitutionError, warn
+from skconcord._support.errors import ResubstitutionError
 from skconcord._support.report import counted
 from skconcord._support.types import Array
 
-_WAIVER = "If this is intended, pass allow_resubstitution=True."
-_INSTEAD = (
-    "On its training data a flexible model always looks best. Score held-out rows, or call "
-    "cross_compare or optimism_corrected with the unfitted models."
-)
+WAIVER = "If this is intended, pass allow_resubstitution=True."
 WAIVED = (
     "The check for resubstitution was waived: if the models saw these rows, the estimates are "
     "too good and the test is invalid."
@@ -41,9 +37,8 @@ def refuse_prefitted(learners: Iterable[Learner]) -> None:
         parts = list(walk(fitting.fresh_copy(learner.estimator)))
         templates = {id(getattr(p, p._template_name)) for p in parts if isinstance(p, Adapter)}
         for part in parts:
-            told = hasattr(part, "get_params") and (
-                getattr(part, "prefit", False) is True or _is_word(getattr(part, "cv", 0), "prefit")
-            )
+            params = part.get_params(deep=False) if isinstance(part, BaseEstimator) else {}
+            told = params.get("prefit") is True or repr(params.get("cv")) == "'prefit'"
             if (
                 told
                 or (looks_fitted(part) and id(part) not in templates)
@@ -52,7 +47,7 @@ def refuse_prefitted(learners: Iterable[Learner]) -> None:
                 raise ResubstitutionError(
                     f"{learner.name!r} holds a frozen or fitted {type(part).__name__}, which "
                     "cloning does not reset, so it may have seen the test rows. Pass it unfitted, "
-                    f"or call compare_fitted with held-out rows. {_WAIVER}"
+                    f"or call compare_fitted with held-out rows. {WAIVER}"
                 )
 
 
@@ -62,9 +57,9 @@ def refuse_leaking_splits(sample: Sample, splits: Sequence[Split]) -> None:
         place = f"In split {number} of {len(splits)},"
         if (shared := np.intersect1d(train, test)).size:
             raise ResubstitutionError(
-                f"{place} {counted(shared.size, 'row')} (such as {_some(shared)}) of the "
+                f"{place} {counted(shared.size, 'row')} (such as {some(shared)}) of the "
                 f"{len(test):,} test rows are also training rows. Use a splitter such as "
-                f"SurvivalKFold, or call optimism_corrected for the bootstrap. {_WAIVER}"
+                f"SurvivalKFold, or call optimism_corrected for the bootstrap. {WAIVER}"
             )
         if sample.groups is not None:
             divided = np.isin(sample.groups[test], sample.groups[train])
@@ -72,8 +67,8 @@ def refuse_leaking_splits(sample: Sample, splits: Sequence[Split]) -> None:
                 groups = counted(len(np.unique(sample.groups[test][divided])), "group")
                 raise ResubstitutionError(
                     f"{place} both sides hold rows of {groups} (such as test rows "
-                    f"{_some(test[divided])}). Use SurvivalKFold or GroupKFold, which keep a group "
-                    f"in one fold. {_WAIVER}"
+                    f"{some(test[divided])}). Use SurvivalKFold or GroupKFold, which keep a group "
+                    f"in one fold. {WAIVER}"
                 )
     _refuse_copies(sample, splits)
 
@@ -81,33 +76,6 @@ def refuse_leaking_splits(sample: Sample, splits: Sequence[Split]) -> None:
 def refuse_copies_across_units(sample: Sample) -> None:
     """For the bootstrap, which may put any two units on opposite sides."""
     _refuse_copies(sample, None)
-
-
-def check_held_out(
-    learners: Sequence[Learner], test: Sample, train: Sample | None
-) -> tuple[str, list[str]]:
-    """Refuse test rows that were trained on. Return the state of the check, and notes on it."""
-    notes = [] if train is None else _check_against_rows(test, train)
-    unknown, partial = [], []
-    for learner in learners:
-        verdict = _check_against_memory(learner.name, recall(learner.estimator), test)
-        unknown += [learner.name] * (verdict == "unknown")
-        partial += [learner.name] * (verdict == "partly")
-    if train is not None:
-        return "checked", notes
-    if unknown:
-        note = (
-            f"Independence of the test rows was not checked: what {_names(unknown)} remembers "
-            "cannot show whether it was trained on them. Pass train=(X_train, y_train)."
-        )
-        warn(note, ReliabilityWarning)
-        return "not checked", [note]
-    if partial:
-        notes.append(
-            "Independence was checked from the remembered training times, which would not show a "
-            "small overlap. train=(X_train, y_train) checks each row."
-        )
-    return "checked", notes
 
 
 def _refuse_copies(sample: Sample, splits: Sequence[Split] | None) -> None:
@@ -127,65 +95,13 @@ def _refuse_copies(sample: Sample, splits: Sequence[Split] | None) -> None:
     if rows.size:
         twins = rows[prints.row[rows] == prints.row[rows[0]]]
         raise ResubstitutionError(
-            f"{counted(rows.size, 'row')} are duplicates (such as rows {_some(twins)}), more than "
+            f"{counted(rows.size, 'row')} are duplicates (such as rows {some(twins)}), more than "
             "chance explains, and would be on both sides of a split. Oversample inside a "
             "pipeline or use sample_weight, or pass groups= with one label for each subject. "
-            + _WAIVER
+            + WAIVER
         )
 
 
-def _check_against_rows(test: Sample, train: Sample) -> list[str]:
-    notes = ["The test and training columns differ, so only the outcomes were checked for overlap."]
-    if (prints := fingerprint([test, train])) is not None:
-        tested, trained = prints.row[: test.n_rows], prints.row[test.n_rows :]
-        crossing = np.zeros(prints.row.max() + 1, np.bool_)
-        crossing[np.intersect1d(tested, trained)] = True
-        copied = find_copies(prints, crossing)
-        if crossing.any() and overlap_exceeds_chance(trained, tested):
-            copied = crossing
-        if (rows := np.flatnonzero(copied[tested])).size:
-            raise ResubstitutionError(
-                f"{rows.size:,} of the {test.n_rows:,} test rows (such as {_some(rows)}) are also "
-                f"among the training rows. {_INSTEAD} {_WAIVER}"
-            )
-        alike = int(crossing[tested].sum())
-        notes = [
-            f"{alike:,} test rows equal a training row, which chance explains in data this "
-            "coarse; a partial overlap would not show."
-        ] * (alike > 0)
-    _check_against_memory("the training outcome", Memory(train.time), test)  # X may be transformed
-    return notes
-
-
-def _check_against_memory(name: str, memory: Memory | None, test: Sample) -> str:
-    if memory is None:
-        return "unknown"
-    verdict, matches = weigh_times(memory.time, test.time)
-    if verdict == "reused" or _is_same_outcome(memory, test):
-        raise ResubstitutionError(
-            f"The times of {matches:,} of the {test.n_rows:,} test rows are among the training "
-            f"times of {name!r}, more than chance explains. {_INSTEAD} {_WAIVER}"
-        )
-    return "partly" if verdict == "new" and matches else verdict
-
-
-def _is_same_outcome(memory: Memory, test: Sample) -> bool:
-    if memory.event is None or len(memory.time) != test.n_rows:
-        return False
-    rows = [np.append(memory.time, test.time), np.append(memory.event, test.event)]
-    trained, tested = np.split(np.unique(rows, axis=1, return_inverse=True)[1].ravel(), 2)
-    return np.array_equal(np.sort(trained), np.sort(tested)) and overlap_exceeds_chance(
-        trained, tested
-    )
-
-
-def _is_word(value: Any, word: str) -> bool:
-    return isinstance(value, str) and value == word
-
-
-def _some(rows: Array) -> str:
+def some(rows: Array) -> str:
+    """The first few row numbers, for a message."""
     return ", ".join(map(str, rows[:3].tolist()))
-
-
-def _names(names: list[str]) -> str:
-    return " or ".join(map(repr, names))

@@ -13,7 +13,8 @@ from skconcord._model_selection.fingerprints import single_precision
 from skconcord._support.types import Array
 
 _ENOUGH = 20
-_MARGIN = 1.3  # an uneven density makes matches likelier than the gaps suggest
+_MARGINS = (1.1, 1.3)  # an uneven density makes matches likelier than the gaps suggest
+_DENSE = 0.5  # on a grid this full, matches say little
 _REFUSE, _DOUBT = 1e-7, 0.01
 
 
@@ -26,8 +27,8 @@ class Evidence(NamedTuple):
 
 def weigh_times(training: Array, test: Array) -> Evidence:
     """Compare the test times with the distinct training times."""
-    training = np.unique(single_precision(training))
-    times, counts = np.unique(single_precision(test), return_counts=True)
+    training = np.unique(single_precision(training)).astype(np.float64)
+    times, counts = np.unique(single_precision(test).astype(np.float64), return_counts=True)
     seen = np.isin(times, training)
     matches, single = int(counts[seen].sum()), counts == 1
     trials, hits = int(single.sum()), int(seen[single].sum())
@@ -37,24 +38,36 @@ def weigh_times(training: Array, test: Array) -> Evidence:
         return Evidence("reused", matches)
     if len(training) < _ENOUGH or not trials:
         return Evidence("unknown", matches)
-    chance = _chance_of_a_match(training.astype(np.float64), counts)
-    pvalue = stats.binom.sf(hits - 1, trials, chance)
-    if pvalue < _REFUSE:
+    likely, highest = _chance_of_a_match(training, times[seen], counts)
+    if stats.binom.sf(hits - 1, trials, highest) < _REFUSE:
         return Evidence("reused", matches)
-    would_show = chance**trials < _REFUSE and hits < 0.75 * trials
-    return Evidence("new" if would_show and pvalue > _DOUBT else "unknown", matches)
+    would_show = highest**trials < _REFUSE
+    explained = stats.binom.sf(hits - 1, trials, likely) > _DOUBT
+    return Evidence("new" if would_show and explained else "unknown", matches)
 
 
-def _chance_of_a_match(training: Array, counts: Array) -> float:
-    gaps = np.sort(np.diff(training))
-    reach = np.searchsorted(gaps, gaps + 4 * np.finfo(np.float32).eps * training[-1], "right")
-    equal = (reach - 1 - np.arange(len(gaps))).sum()
-    collision = min((equal + 1) / (len(gaps) * (len(gaps) - 1) / 2), 1.0)
-    occupied = (
-        2 * collision / (1 + collision)
-    )  # the gaps between occupied grid points are geometric
-    # Heaps, such as yearly visits, show as more ties among the test times than that grid explains.
+def _chance_of_a_match(training: Array, matched: Array, counts: Array) -> tuple[float, float]:
+    """For a time that occurs once in the test set: the likely chance, and the highest plausible."""
+    tolerance = 4 * float(np.finfo(np.float32).eps) * training[-1]
+    on_grid = _occupied_share(training, tolerance)
+    likely = _MARGINS[0] * on_grid
+    # A step from one match to the next, taken again, lands on any coarser grid that they share.
+    echoes = np.append(2 * matched[1:] - matched[:-1], 2 * matched[:-1] - matched[1:])
+    landed = np.searchsorted(training, echoes - tolerance) < np.searchsorted(
+        training, echoes + tolerance, "right"
+    )
+    grid = max(on_grid, landed.mean() if landed.sum() > 1 else 0.0)
+    # Heaps on no grid show as more ties among the test times than the grid explains.
     single, double = (counts == 1).sum(), (counts == 2).sum()
-    explained = single**2 / 2 * occupied / len(training)
-    heaps = 6 * max(double - explained, 0) + 2 * (counts > 2).sum()
-    return float(min(_MARGIN * occupied + heaps / single, 1.0))
+    unexplained = max(double - single**2 / 2 * _MARGINS[1] * on_grid / len(training), 0)
+    heaps = 2 * unexplained * max(len(training) / single, 1) + 2 * (counts > 2).sum()
+    highest = _MARGINS[1] * grid + heaps / single if grid < _DENSE else 1.0
+    return min(likely, 1.0), min(highest, 1.0)
+
+
+def _occupied_share(times: Array, tolerance: float) -> float:
+    """The share of a grid's points that are taken, from how often two gaps are equal."""
+    gaps = np.sort(np.diff(times))
+    equal = (np.searchsorted(gaps, gaps + tolerance, "right") - 1 - np.arange(len(gaps))).sum()
+    collision = min((equal + 1) / (len(gaps) * (len(gaps) - 1) / 2), 1.0)
+    return float(2 * collision / (1 + collision))  # the gaps are geometric

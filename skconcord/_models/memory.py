@@ -26,8 +26,8 @@ def looks_fitted(obj: Any) -> bool:
         return lifelines_models.is_fitted(obj)
     if isinstance(obj, FrozenEstimator) or is_a(obj, "xgboost", "Booster"):
         return True
-    learnt = (name for name in getattr(obj, "__dict__", ()) if not name.startswith("_"))
-    return hasattr(obj, "fit") and any(name.endswith("_") for name in learnt)
+    held = (name for name, value in getattr(obj, "__dict__", {}).items() if value is not None)
+    return hasattr(obj, "fit") and any(name[0] != "_" == name[-1] for name in held)
 
 
 def recall(estimator: Any) -> Memory | None:

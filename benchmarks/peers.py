@@ -1,0 +1,130 @@
+"""Each public call beside the fastest peer that does the same work, with equal results."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import fast_cindex
+import numpy as np
+from compare_concordance import compare_concordance
+from sksurv.metrics import concordance_index_censored, cumulative_dynamic_auc
+from survival import r_api, validation
+
+import skconcord as skc
+from benchmarks.common import best_time, duration, make_data, table, verdict
+
+
+class Case(NamedTuple):
+    work: str
+    peer: str
+    floor: float
+    aim: float
+    ours: Callable[[], Any]
+    theirs: Callable[[], Any]
+    tolerance: float = 1e-9
+
+
+def harrell(work: str, floor: float, aim: float, *, tied: bool) -> Case:
+    y, risk, _ = make_data(10**6, tied=tied)
+    arrays = y["time"].copy(), -risk, y["event"].copy()  # in the form that suits the peer best
+    return Case(
+        work,
+        "fast-cindex",
+        floor,
+        aim,
+        lambda: skc.HarrellC().score(y, risk),
+        lambda: fast_cindex.cindex(*arrays),
+    )
+
+
+def with_standard_errors() -> Iterator[Case]:
+    y, risk, _ = make_data(10**6)
+    time, status = y["time"].copy(), y["event"].astype(np.int32)
+    outcome = r_api.Surv(time, status)
+
+    def ours() -> Any:
+        result = skc.HarrellC().evaluate(y, risk)
+        return result.estimate, result.standard_error**2
+
+    def theirs() -> Any:
+        result = r_api.concordancefit(outcome, risk, reverse=True, timefix=False)
+        return result.concordance, result.var
+
+    yield Case("`HarrellC().evaluate`, n = 10⁶", "survival, `concordancefit`", 8, 15, ours, theirs)
+    yield Case(
+        "`UnoC(tau).evaluate`, n = 10⁶",
+        "survival, `uno_c_index`",
+        5,
+        10,
+        lambda: skc.UnoC(730).evaluate(y, risk).estimate,
+        lambda: validation.uno_c_index(time, status, risk, 730.0).c_index,
+        1e-7,  # the peer merges nearly equal values
+    )
+
+
+def cumulative_auc() -> Case:
+    y, risk, _ = make_data(10**6)
+    times = np.linspace(30, 730, 20)
+    return Case(
+        "`CumulativeAUC(20 times).score`, n = 10⁶",
+        "scikit-survival",
+        30,
+        100,
+        lambda: skc.CumulativeAUC(times).score(y, risk),
+        lambda: cumulative_dynamic_auc(y, y, risk, times)[1],
+        1e-7,  # the peer merges nearly equal scores
+    )
+
+
+def kang() -> Case:
+    y, risk, other = make_data(10**4)
+    arrays = y["time"].copy(), y["event"].astype(int), -risk, -other
+    return Case(
+        "`compare` with Kang's variance, n = 10⁴",
+        "compare-concordance",
+        1000,
+        3000,
+        lambda: skc.compare(y, {"a": risk, "b": other}).statistic,
+        lambda: compare_concordance(*arrays)[3],
+    )
+
+
+def small() -> Case:
+    y, risk, _ = make_data(200)
+    return Case(
+        "`HarrellC().score`, n = 200",
+        "scikit-survival",
+        10,
+        30,
+        lambda: skc.HarrellC().score(y, risk),
+        lambda: concordance_index_censored(y["event"], y["time"], risk)[0],
+    )
+
+
+def cases() -> Iterator[Case]:
+    yield harrell("`HarrellC().score`, n = 10⁶, no ties", 8, 15, tied=False)
+    yield harrell("the same, whole days and scores to 2 decimals", 4, 10, tied=True)
+    yield from with_standard_errors()
+    yield cumulative_auc()
+    yield kang()
+    yield small()
+
+
+def run() -> str:
+    rows = []
+    for case in cases():
+        # The first calls compile, and are not timed.
+        np.testing.assert_allclose(case.ours(), case.theirs(), case.tolerance, err_msg=case.work)
+        ours, theirs = best_time(case.ours), best_time(case.theirs, at_least=2)
+        ratio, goal = theirs / ours, f"{case.floor:,}×, {case.aim:,}×"
+        rows.append(
+            [
+                case.work,
+                case.peer,
+                duration(ours),
+                duration(theirs),
+                f"**{ratio:,.1f}×**",
+                goal,
+                verdict(ratio, case.floor, case.aim),
+            ]
+        )
+    return table(["Work", "Peer", "Ours", "Theirs", "Ratio", "Floor, aim", ""], rows)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from skconcord._support.arguments import import_optional
 from skconcord._support.types import Array
 
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
@@ -114,6 +115,9 @@ def draw_legend(ax: Any, **options: Any) -> Any:
 def draw_legend_above(ax: Any, title: str | None = None) -> None:
     """A legend across the top of the axes, which are extended to keep the data below it."""
     ax.autoscale(axis="y")
+    figure = ax.figure.figure  # the whole figure, also from within a subfigure
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)  # long tick labels may leave the axes less room
     room = ax.get_window_extent()
     for columns in range(_MOST_COLUMNS, 0, -1):
         legend = draw_legend(
@@ -128,9 +132,18 @@ def draw_legend_above(ax: Any, title: str | None = None) -> None:
         )
         if (box := legend.get_window_extent()).width <= 0.95 * room.width:
             break
+    legend.set_in_layout(False)
     share = min(box.height / room.height + _LEGEND_GAP, 0.7)
     bottom, top = ax.get_ylim()
     ax.set_ylim(bottom, bottom + (top - bottom) / (1 - share))
+
+
+def end_ticks_at_one(ax: Any) -> None:
+    """The room for a legend should not suggest that a metric can exceed 1."""
+    if ax.get_ylim()[1] > 1:
+        locator = import_optional("matplotlib.ticker", "skconcord.plot").AutoLocator()
+        ax.yaxis.set_major_locator(locator)
+        ax.set_yticks([tick for tick in locator() if ax.get_ylim()[0] <= tick < 1 + 1e-9])
 
 
 def _series(ax: Any) -> list[Any]:

@@ -85,3 +85,4 @@ class FoldScoresDisplay(Display):
         ax.set_xticks(places, [_drawing.as_typed(name) for name in names], **slant)
         ax.set(xlim=(-0.5, len(names) - 0.5), xlabel="Model", ylabel=self._label)
         _drawing.draw_legend_above(ax)
+        _drawing.end_ticks_at_one(ax)

@@ -18,6 +18,7 @@ from skconcord.plot._display import Display
 from skconcord.plot._scores import Scores, given_scores, predicted_scores
 
 _NEAR_DIAGONAL = 0.1  # curves that dip no further below it leave the lower right corner free
+_CORNER_NAMES, _CORNER_LETTERS = 4, 16
 
 
 @public("skconcord.plot")
@@ -122,7 +123,15 @@ class RocCurveDisplay(Display):
         return cls(frame=pd.concat(frames, ignore_index=True), _time=time)
 
     def _size(self) -> tuple[float, float]:
-        return 5.0, 4.8
+        legend = 2.3 + 0.07 * self.frame["name"].str.len().max()
+        return 5.0 + (0 if self._corner_is_free() else legend), 4.8
+
+    def _corner_is_free(self) -> bool:
+        """Whether the legend fits in the lower right; otherwise it stands beside the axes."""
+        lead = self.frame["true_positive_rate"] - self.frame["false_positive_rate"]
+        names = self.frame["name"].unique()
+        small = len(names) <= _CORNER_NAMES and max(map(len, names)) <= _CORNER_LETTERS
+        return small and lead.min() > -_NEAR_DIAGONAL
 
     def _draw(self, ax: Any) -> None:
         for name, rows in self.frame.groupby("name", sort=False):
@@ -135,9 +144,11 @@ class RocCurveDisplay(Display):
             xlabel="False positive rate (1 - specificity)",
             ylabel="True positive rate (sensitivity)",
         )
-        lead = self.frame["true_positive_rate"] - self.frame["false_positive_rate"]
-        corner = "lower right" if lead.min() > -_NEAR_DIAGONAL else "best"
-        _drawing.draw_legend(ax, loc=corner, fontsize="small")
+        if self._corner_is_free():
+            _drawing.draw_legend(ax, loc="lower right", fontsize="small")
+        else:
+            ax.set_anchor("W")
+            _drawing.draw_legend(ax, loc="lower left", bbox_to_anchor=(1, 0), fontsize="small")
 
 
 def _check_metric(metric: Any) -> CumulativeAUC:

@@ -91,3 +91,4 @@ class TimeCurveDisplay(Display):
         _drawing.draw_reference(ax, self._reference)
         ax.set(xlabel="Time", ylabel=self._label)
         _drawing.draw_legend_above(ax, self._band)
+        _drawing.end_ticks_at_one(ax)

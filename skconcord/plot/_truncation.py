@@ -156,6 +156,7 @@ class TruncationDisplay(Display):
         _drawing.draw_reference(ax, self._reference)
         ax.set(xlabel="Truncation time (tau)", ylabel=self._label)
         _drawing.draw_legend_above(ax, f"Shaded: {_drawing.percent(self._level)} pointwise band")
+        _drawing.end_ticks_at_one(ax)
 
 
 def _check_metric(metric: Any) -> Metric:

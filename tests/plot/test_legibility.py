@@ -48,7 +48,7 @@ def test_a_figure_can_be_read(display):
         assert sum(line.get_linestyle() == ":" for line in ax.lines) == 1
         if legend := ax.get_legend():
             box = legend.get_window_extent()
-            assert ax.bbox.count_contains(box.corners()) == 4
+            assert display.figure_.bbox.count_contains(box.corners()) == 4
             for line in ax.lines:
                 assert not box.count_contains(line.get_transform().transform(line.get_xydata()))
 
@@ -72,6 +72,20 @@ def test_curves_on_shared_axes_differ_in_grey_and_share_a_legend(auc):
     assert len({c.get_linestyle() for c in curves}) == len({c.get_marker() for c in curves}) == 3
     labels = [text.get_text() for text in ax.get_legend().get_texts()]
     assert labels == ["signal", "noise", "both", "mine", "chance"]
+
+
+def test_the_legend_makes_way_for_a_roc_curve_below_chance(data, scores):
+    display = plot.RocCurveDisplay.from_predictions(data[1], -scores["signal"], time=0.5)
+    display.figure_.draw_without_rendering()
+    assert not display.ax_.get_legend().get_window_extent().overlaps(display.ax_.bbox)
+
+
+def test_no_tick_shows_an_auc_above_one(data):
+    y = data[1]
+    perfect = skc.CumulativeAUC([0.2, 0.5]).evaluate(y, -y["time"])
+    ax = plot.TimeCurveDisplay.from_result(perfect).ax_
+    assert ax.get_ylim()[1] > 1
+    assert ax.get_yticks().max() == pytest.approx(1)
 
 
 def test_a_missing_matplotlib_says_what_to_install(auc, monkeypatch):

@@ -68,8 +68,7 @@ def fit_resample(
 
 def corrections(
     apparent: Array,
-    training: Array,
-    original: Array,
+    optimism: Array,
     out_of_bag: Array,
     no_information: Array,
     sign: int,
@@ -82,7 +81,7 @@ def corrections(
     overfitting = fall / np.where(room > 0, room, 1.0)
     further = (1 - IN_BAG) * IN_BAG * overfitting / (1 - (1 - IN_BAG) * overfitting)
     return {
-        "harrell": np.clip(apparent - (training - original), 0.0, 1.0),
+        "harrell": np.clip(apparent - optimism, 0.0, 1.0),
         ".632": plain,
         ".632+": plain - sign * fall * further,
     }

@@ -20,15 +20,20 @@ _OVERLAP_LEVEL = 1e-6
 
 def find_copies(prints: Fingerprints, crossing: Array) -> Array:
     """Of the patterns that are ``crossing`` a split, those that chance does not explain."""
-    none = np.zeros(len(crossing), np.bool_)
     if not crossing.any():
-        return none
+        return crossing
     distinct = prints.take(np.unique(prints.row, return_index=True)[1])
     if _measured_finely(distinct.numbers, int(crossing.sum())):
         return crossing
-    return _too_few_near_misses(distinct.x, distinct.y, crossing) | _too_few_near_misses(
-        distinct.y, distinct.x, crossing
-    )
+    # A feature such as the date of entry can fix the time of censoring, so censored rows count
+    # as evidence only where near misses are all but absent.
+    everyone = np.ones(len(crossing), np.bool_)
+    for rows, per_near_miss in ((everyone, 10.0), (distinct.event, 0.5)):
+        x, y = distinct.x[rows], distinct.y[rows]
+        for key, other in ((x, y), (y, x)):
+            if _too_few_near_misses(key, other, crossing[rows], per_near_miss):
+                return crossing & (_is_alone(distinct.x) | _is_alone(distinct.y))
+    return ~everyone
 
 
 def overlap_exceeds_chance(train: Array, test: Array) -> bool:
@@ -59,20 +64,22 @@ def _measured_finely(numbers: pd.DataFrame, n_crossing: int) -> bool:
     return bool((ranks.corrwith(ranks.iloc[:, 0]).abs() < 0.9).any())
 
 
-def _too_few_near_misses(key: Array, other: Array, crossing: Array) -> Array:
-    """Patterns whose ``key`` occurs with nothing else, if there are too many of them."""
-    sharing = np.bincount(key)
-    alone = sharing[key] == 1
-    found = np.zeros(len(key), np.bool_)
+def _too_few_near_misses(key: Array, other: Array, crossing: Array, per_near_miss: float) -> bool:
+    """Whether repeated keys come with the same other side far more often than chance allows."""
+    alone = _is_alone(key)
     if alone.sum() < _IDENTIFYING:
-        return found
-    n, meetings = len(key), (sharing > 1).sum() + (alone & crossing).sum()
+        return False
+    n, near_misses, suspects = len(key), (np.bincount(key) > 1).sum(), alone & crossing
     # The chance that a subject with the same key also has a pattern's other side.
     chance = (np.bincount(other)[other] - 1 + 1 / n) / n
     for rarity in _RARITIES:
         rare = chance <= rarity
-        suspects = alone & crossing & rare
-        expected = _DEPENDENCE * meetings * (chance[rare].sum() + 2 / n) / n
-        if stats.poisson.sf(suspects.sum() - 1, expected) < _LEVEL:
-            found |= suspects
-    return found
+        found, rate = (suspects & rare).sum(), _DEPENDENCE * (chance[rare].sum() + 2 / n) / n
+        pvalue = stats.poisson.sf(found - 1, rate * (near_misses + suspects.sum()))
+        if found >= per_near_miss * near_misses and pvalue < _LEVEL:
+            return True
+    return False
+
+
+def _is_alone(key: Array) -> Array:
+    return np.bincount(key)[key] == 1

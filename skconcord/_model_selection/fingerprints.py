@@ -13,15 +13,16 @@ from skconcord._support.types import Array
 
 
 class Fingerprints(NamedTuple):
-    """Codes from 0 up for the features, the outcome and both; and the numeric features."""
+    """Codes from 0 up for the features, the outcome and both; and some plain values."""
 
     x: Array
     y: Array
     row: Array
+    event: Array
     numbers: pd.DataFrame
 
     def take(self, rows: Array) -> "Fingerprints":
-        return Fingerprints(self.x[rows], self.y[rows], self.row[rows], self.numbers.take(rows))
+        return self._make(part.take(rows) for part in self)
 
 
 def fingerprint(samples: Sequence[Sample]) -> Fingerprints | None:
@@ -38,7 +39,7 @@ def fingerprint(samples: Sequence[Sample]) -> Fingerprints | None:
     outcomes = pd.concat(map(_outcome, samples))
     x, y = _codes(features), _codes(outcomes)
     row = pd.factorize(x * (y.max() + 1) + y)[0]
-    return Fingerprints(x, y, row, features.select_dtypes("number"))
+    return Fingerprints(x, y, row, outcomes["event"].to_numpy(), features.select_dtypes("number"))
 
 
 def single_precision(values: Array) -> Array:

@@ -37,13 +37,7 @@ def refuse_prefitted(learners: Iterable[Learner]) -> None:
         parts = list(walk(fitting.fresh_copy(learner.estimator)))
         templates = {id(getattr(p, p._template_name)) for p in parts if isinstance(p, Adapter)}
         for part in parts:
-            params = part.get_params(deep=False) if isinstance(part, BaseEstimator) else {}
-            told = params.get("prefit") is True or repr(params.get("cv")) == "'prefit'"
-            if (
-                told
-                or (looks_fitted(part) and id(part) not in templates)
-                or not hasattr(parts[0], "fit")
-            ):
+            if not hasattr(parts[0], "fit") or (id(part) not in templates and _stays_fitted(part)):
                 raise ResubstitutionError(
                     f"{learner.name!r} holds a frozen or fitted {type(part).__name__}, which "
                     "cloning does not reset, so it may have seen the test rows. Pass it unfitted, "
@@ -76,6 +70,12 @@ def refuse_leaking_splits(sample: Sample, splits: Sequence[Split]) -> None:
 def refuse_copies_across_units(sample: Sample) -> None:
     """For the bootstrap, which may put any two units on opposite sides."""
     _refuse_copies(sample, None)
+
+
+def _stays_fitted(part: Any) -> bool:
+    params = part.get_params(deep=False) if isinstance(part, BaseEstimator) else {}
+    told = params.get("prefit") is True or repr(params.get("cv")) == "'prefit'"
+    return told or looks_fitted(part)
 
 
 def _refuse_copies(sample: Sample, splits: Sequence[Split] | None) -> None:

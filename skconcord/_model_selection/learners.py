@@ -103,12 +103,16 @@ class SubjectFolds(BaseCrossValidator):
                 "A search inside another search cannot keep each subject's rows together. Tune "
                 "all parameters in one search."
             )
-        # Each subject is split as its last row, in order of first appearance or of the groups.
+        # Each subject is split as its last row, which holds its event if it has one.
         _, from_end, codes = np.unique(self.subjects[::-1], return_index=True, return_inverse=True)
         rows, codes = len(codes) - 1 - from_end, codes[::-1]
-        by_group = {"groups": np.arange(len(rows))} if "Group" in type(self.cv).__name__ else {}
+        by_group = {"groups": np.arange(len(rows))} if _splits_groups(self.cv) else {}
         for train, test in self.cv.split(take_rows(X, rows), take_rows(y, rows), **by_group):
             yield np.flatnonzero(np.isin(codes, train)), np.flatnonzero(np.isin(codes, test))
+
+
+def _splits_groups(cv: Any) -> bool:
+    return "Group" in type(cv).__name__
 
 
 def _prepare(estimator: Any, subjects: Array, seed: int) -> None:
@@ -129,7 +133,7 @@ def _prepare(estimator: Any, subjects: Array, seed: int) -> None:
                     "An inner search has a list of splits, whose rows mean nothing in a resample. "
                     "Give it a splitter such as SurvivalKFold(5)."
                 )
-            if repeated:
+            if repeated or _splits_groups(params["cv"]):
                 part.set_params(cv=SubjectFolds(check_cv(params["cv"]), subjects))
 
 

@@ -135,9 +135,9 @@ def _by_bootstrap(study: Study, method: str, count: int) -> tuple[Findings, dict
     left_out = np.array([refit.out_of_bag.all_values() for refit in refits])
     training, original, _, covariances, shares = zip(*refits, strict=True)
     apparent, out_of_bag = whole.measured.all_values(), spread.mean_where_defined(left_out)
-    means = (spread.mean_where_defined(np.array(values)) for values in (training, original))
+    optimism = spread.mean_where_defined(np.array(training) - np.array(original))
     sign = -1 if plan.metric._chance is None else 1
-    corrected = corrections(apparent, *means, out_of_bag, whole.no_information, sign)  # type: ignore[call-arg, arg-type]
+    corrected = corrections(apparent, optimism, out_of_bag, whole.no_information, sign)
     uncertainty = spread.bootstrap(
         left_out, np.array(covariances), np.array(shares), corrected[".632+"]
     )

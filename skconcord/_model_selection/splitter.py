@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
-from skconcord._inputs.columns import check_aligned, read_labels
+from skconcord._inputs.columns import check_aligned, read_labels, read_numbers
 from skconcord._inputs.outcome import is_plain_vector, read_outcome
 from skconcord._support.arguments import check_count, make_generator
 from skconcord._support.types import Array, Seed, public
@@ -48,8 +48,9 @@ class SurvivalKFold(BaseCrossValidator):
         """Yield the training and test rows. Rows of one group stay in one fold."""
         if y is None:
             raise ValueError("SurvivalKFold needs y, to share out the events.")
-        # One number for each row is XGBoost's coding: the time, negated if censored.
-        status = np.ravel(y) > 0 if is_plain_vector(y) else read_outcome(y).status
+        # One number for each row is the event indicator, or a time that is negated if censored.
+        plain = is_plain_vector(y, flags=True)
+        status = read_numbers("y", y) > 0 if plain else read_outcome(y).status
         check_aligned(len(status), {"X": X, "groups": groups}, indexes=False)
         codes = None if groups is None else read_labels("groups", groups)
         n_units = len(status) if codes is None else codes.max() + 1
@@ -58,11 +59,10 @@ class SurvivalKFold(BaseCrossValidator):
             raise ValueError(f"Cannot make {self.n_splits} folds of {n_units} {units}.")
         generator = make_generator(self.random_state)
         for _ in range(self.n_repeats):
-            shuffled = generator.permutation(n_units)
             if codes is None:
-                fold = _deal(status, shuffled, self.n_splits)
+                fold = _deal(status, generator.permutation(n_units), self.n_splits)
             else:
-                fold = _balance(status > 0, codes, shuffled, self.n_splits)[codes]
+                fold = _balance(status, codes, generator, self.n_splits)[codes]
             for k in range(self.n_splits):
                 yield np.flatnonzero(fold != k), np.flatnonzero(fold == k)
 
@@ -75,10 +75,13 @@ def _deal(status: Array, shuffled: Array, n_folds: int) -> Array:
     return fold
 
 
-def _balance(event: Array, codes: Array, shuffled: Array, n_folds: int) -> Array:
-    """Give each group, most events first, to the fold with the fewest events, then rows."""
-    events, sizes = np.bincount(codes, event), np.bincount(codes)
-    order = shuffled[np.argsort(-events[shuffled], kind="stable")]
+def _balance(status: Array, codes: Array, generator: np.random.Generator, n_folds: int) -> Array:
+    """Give each group, roughly by most events, to the fold with the fewest events, then rows."""
+    events, sizes = np.bincount(codes, status > 0), np.bincount(codes)
+    # In strict order, clusters that all differ in their events would fall alike in every repeat.
+    blurred = np.floor(events * generator.uniform(1, 2, len(events)))
+    cause = np.bincount(codes, status) * (events == 1)
+    order = np.lexsort((generator.permutation(len(events)), -cause, -blurred))
     fold = np.empty(len(order), np.intp)
     loads = [(0.0, 0, k) for k in range(n_folds)]
     for position, group in enumerate(order.tolist()):

@@ -47,8 +47,8 @@ class Study:
     ) -> list[_T]:
         """Call ``function(learners, plan, data, *task)`` for each task."""
         calls = ((self.learners, self.plan, self.data, *task) for task in tasks)
-        options = {"description": unit, "n_jobs": self.n_jobs, "progress": self.progress}
-        return list(run_tasks(function, calls, total=len(tasks), **options))  # type: ignore[arg-type]
+        options: dict[str, Any] = {"n_jobs": self.n_jobs, "progress": self.progress}
+        return list(run_tasks(function, calls, total=len(tasks), description=unit, **options))
 
 
 def set_up(

@@ -40,25 +40,25 @@ class PairSums:
     comparable: float
     slopes: Array | None = None
     tied_time: float = 0.0
-    denominator_extra: float = 0.0  # pairs of tied times, where they count
+    half_for_tied_times: bool = False
 
     def __iadd__(self, other: "PairSums") -> "PairSums":
         self.concordant += other.concordant
         self.tied_risk += other.tied_risk
         self.comparable += other.comparable
         self.tied_time += other.tied_time
-        self.denominator_extra += other.denominator_extra
         if self.slopes is not None:
             self.slopes += other.slopes
         return self
 
     @property
     def denominator(self) -> float:
-        return self.comparable + self.denominator_extra
+        return self.comparable + self.half_for_tied_times * self.tied_time
 
     def ratio(self, sample: Sample) -> Measurement:
         """The concordances. This uses up ``slopes``."""
-        numerators = self.concordant + (self.tied_risk + self.denominator_extra) / 2
+        halves = self.tied_risk + self.half_for_tied_times * self.tied_time
+        numerators = self.concordant + halves / 2
         estimates = np.minimum(np.maximum(numerators / self.denominator, 0.0), 1.0)
         if self.slopes is None:
             return Measurement(estimates)
@@ -84,13 +84,14 @@ def sum_pairs(
 ) -> PairSums:
     """Add up the terms, for each score."""
     sums = PairSums(np.zeros(len(ranks)), np.zeros(len(ranks)), 0.0)
+    sums.half_for_tied_times = half_for_tied_times
     slopes = None if detail is Detail.VALUE else np.zeros((len(ranks) + 1, len(timeline)))
     for term in terms:
         a, b = _weigh(timeline, term.case), _weigh(timeline, term.partner)
         assert a is not None
         _add_term(timeline, ranks, term, a, b, detail, sums, slopes)
         if not term.earlier and (half_for_tied_times or slopes is not None):
-            _add_tied_times(timeline, term, a, b, detail, sums, slopes, half_for_tied_times)
+            _add_tied_times(timeline, term, a, b, detail, sums, slopes)
     sums.slopes = None if slopes is None else timeline.restore(slopes)
     return sums
 
@@ -140,7 +141,6 @@ def _add_tied_times(
     detail: Detail,
     sums: PairSums,
     slopes: Array | None,
-    counted: bool,
 ) -> None:
     """Count the pairs of cases at one time. Each is met from both ends, hence the halves."""
     if timeline.edge.all():
@@ -148,12 +148,8 @@ def _add_tied_times(
     b = timeline.weight if b is None else b
     as_case = timeline.sum_within(b)
     as_case -= b
-    total = float(a @ as_case) / 2
-    sums.tied_time += total
-    if not counted:
-        return
-    sums.denominator_extra += total
-    if slopes is not None:
+    sums.tied_time += float(a @ as_case) / 2
+    if sums.half_for_tied_times and slopes is not None:
         part = np.zeros(len(timeline))
         detail.add(a * as_case / 2, term.case, part)
         detail.add(b * (timeline.sum_within(a) - a) / 2, term.partner, part)

@@ -14,7 +14,7 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sksurv.datasets import load_gbsg2
+from sksurv.datasets import load_flchain, load_gbsg2
 from sksurv.linear_model import CoxPHSurvivalAnalysis, IPCRidge
 from sksurv.preprocessing import encode_categorical
 from sksurv.tree import SurvivalTree
@@ -299,3 +299,19 @@ def test_new_times_are_not_mistaken_for_reuse(clock):
                 {"a": model, "b": model}, features[cut:], y[cut:], response="risk"
             )
         assert result.independence != "waived"
+
+
+def test_features_that_fix_the_time_of_censoring_are_not_mistaken_for_copies():
+    features, y = load_flchain()
+    for columns in (["sample.yr", "chapter", "mgus"], ["age", "sample.yr", "chapter"], ["age"]):
+        codes = features[columns].apply(lambda column: pd.factorize(column)[0])
+        result = skc.cross_evaluate(Column(), codes, y, cv=2, response="risk", random_state=0)
+        assert result.independence == "checked"
+
+
+@pytest.mark.parametrize("row", [0, 1, 2, 3, 4, 5])
+def test_one_shared_row_of_whole_numbers_is_found(gbsg2, row):
+    features, y = gbsg2
+    rows = np.append(row, np.arange(480, 686))
+    with pytest.raises(skc.ResubstitutionError, match="1 of the 207"):
+        check(features.iloc[rows], y[rows], (features[:480], y[:480]))

@@ -83,7 +83,7 @@ def test_rms(record):
     ],
 )
 def test_632_plus_is_efron_and_tibshiranis(apparent, out_of_bag, expected):
-    given = [np.array(value) for value in (apparent, 0, 0, out_of_bag, 0.5)]
+    given = [np.array(value) for value in (apparent, 0, out_of_bag, 0.5)]
     assert corrections(*given, 1)[".632+"] == pytest.approx(expected)
     assert corrections(*(1 - value for value in given), -1)[".632+"] == pytest.approx(1 - expected)
 

@@ -18,7 +18,7 @@ def to_array(name: str, values: Any) -> Array:
     shape = getattr(values, "shape", None) or (count_rows(name, values),)
     check_size(name, shape[0], math.prod(shape[1:]))
     if type(values) is np.ndarray:
-        return values
+        return values if values.dtype.isnative else values.astype(values.dtype.newbyteorder("="))
     if isinstance(values, np.ma.MaskedArray):
         refuse_rows(name, np.ma.getmaskarray(values), "masked value")
     elif hasattr(values, "detach"):  # a tensor
@@ -29,9 +29,11 @@ def to_array(name: str, values: Any) -> Array:
     elif isinstance(values, Mapping | set | frozenset | str):
         raise ValueError(f"{name} must hold one value per row; got a {type(values).__name__}.")
     try:
-        return np.asarray(values)
+        array = np.asarray(values)
     except ValueError as error:
         raise ValueError(f"{name} must have rows of one length: {error}") from None
+    # Beside a string, NumPy would turn a NaN into the label "nan" and a number into text.
+    return np.asarray(values, object) if array.dtype.kind in "US" else array
 
 
 def count_rows(name: str, values: Any) -> int:
@@ -67,9 +69,9 @@ def to_floats(name: str, array: Array) -> Array:
         floats = np.asarray(array, np.float64, order="C")
     except (TypeError, ValueError):
         raise ValueError(f"{name} must hold real numbers; got {describe_values(array)}.") from None
-    if floats.size and math.isnan(floats.min()):
+    if floats.size and math.isnan(floats.item(floats.argmin())):  # argmin finds a NaN first
         refuse_rows(name, np.isnan(floats), "NaN value")
-    return floats if floats.flags.writeable else floats.copy()  # kernels are compiled for one kind
+    return floats if floats.flags.carray else floats.copy()  # kernels are compiled for one kind
 
 
 def read_numbers(name: str, values: Any) -> Array:

@@ -16,7 +16,8 @@ from skconcord._inputs.columns import (
     to_floats,
     to_vector,
 )
-from skconcord._inputs.roles import DECLARE, find_roles
+from skconcord._inputs.limits import check_size
+from skconcord._inputs.roles import DECLARE, find_roles, usual_roles
 from skconcord._inputs.times import Clock, read_times
 from skconcord._support.types import Array, public
 
@@ -55,7 +56,7 @@ def make_outcome(
     Parameters
     ----------
     time : array-like of shape (n_samples,)
-        Time of the event or of censoring. Timedeltas become days.
+        Time of the event or of censoring. It is kept as float64; timedeltas become days.
     event : array-like of shape (n_samples,)
         True or 1 where the event was observed. With competing risks, 0 for censored and
         1, 2, ... for the causes. Any other coding needs ``event_label``.
@@ -103,10 +104,13 @@ def make_outcome(
 
 def read_outcome(y: Any, entry: Any = None) -> Outcome:
     """Recognise an outcome. ``entry`` is for one that does not carry its own."""
+    if entry is None and type(y) is np.ndarray and y.ndim == 1 and (roles := usual_roles(y.dtype)):
+        check_size("y", len(y))
+        return _check(y[roles.time], y[roles.event], None)
     columns = loose_columns(y) or read_columns(y)
     if columns is None:
         table = to_array("y", y)
-        if table.ndim != 2:
+        if table.ndim != 2 and not table.dtype.names:
             raise ValueError(
                 f"y must hold an event and a time for each row; got shape {table.shape}. {DECLARE} "
                 "For times that are negated if censored, use make_outcome(signed_time=...)."
@@ -124,17 +128,21 @@ def read_outcome(y: Any, entry: Any = None) -> Outcome:
     return _check(arrays[roles.time], arrays[roles.event], start)
 
 
-def is_plain_vector(y: Any) -> bool:
-    """Whether y is one number for each row, as XGBoost's signed times are."""
+def is_plain_vector(y: Any, *, flags: bool = False) -> bool:
+    """Whether y is one number for each row, as XGBoost's signed times are, or else a flag."""
     if isinstance(y, Mapping | tuple) or read_columns(y) is not None:
         return False
     array = to_array("y", y)
-    return array.dtype.kind in "iuf" and array.shape[1:] in ((), (1,))
+    return array.dtype.kind in ("biuf" if flags else "iuf") and array.shape[1:] in ((), (1,))
 
 
 def loose_columns(y: Any) -> dict[Any, Any]:
     """The columns of a dict or of a pair of arrays, whose length is not their number of rows."""
-    if isinstance(y, tuple) and len(y) == 2 and hasattr(y[0], "shape"):
+    if isinstance(y, np.ndarray):
+        return {}
+    # Two lists of two or three could as well be two rows, and are read as such.
+    pair = isinstance(y, tuple) and len(y) == 2 and hasattr(y[0], "__len__")
+    if pair and (getattr(y[0], "ndim", 0) > 0 or len(y[0]) > 3):
         return dict(enumerate(y))
     return dict(y) if isinstance(y, Mapping) else {}
 
@@ -157,7 +165,7 @@ def _check(time: Array, status: Array, entry: Array | None) -> Outcome:
 
 def _read_status(status: Array) -> Array:
     if status.dtype == np.bool_:
-        return np.ascontiguousarray(status)
+        return np.array(status)
     refuse_rows("The outcome's event", pd.isna(status), "missing value")
     try:
         codes = to_floats("event", status)

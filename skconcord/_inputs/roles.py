@@ -50,6 +50,15 @@ def find_roles(columns: Mapping[Any, Array]) -> Roles:
     )
 
 
+@lru_cache(maxsize=64)
+def usual_roles(dtype: np.dtype) -> Roles | None:
+    """The roles in records of a boolean and a number, which need no look at the values."""
+    names = dtype.names or ()
+    if sorted(dtype[name].kind for name in names) not in (["b", "f"], ["b", "i"]):
+        return None
+    return find_roles({name: np.empty(0, dtype[name]) for name in names})
+
+
 def _by_type(_: Any, column: Array) -> int:
     return {"b": 1, "m": -1, "M": -1}.get(column.dtype.kind, 0)
 
@@ -71,11 +80,15 @@ def _by_values(_: Any, column: Array) -> int:
 
 def _check_meaning(event: Any, column: Array, time: Any) -> None:
     words = _words(event)
-    # scikit-survival's own data call a boolean event "censor".
-    if words & _REVERSED or ("censor" in words and column.dtype != np.bool_):
+    # scikit-survival's own data call a boolean event "censor" or "cens".
+    if words & _REVERSED or (words & {"censor", "cens"} and column.dtype != np.bool_):
         raise ValueError(
             f"The name of y's column {event!r} suggests that it flags rows without the event. "
             f"{DECLARE} There, true or 1 means that the event was observed."
+        )
+    if _words(time) <= _WORDS["entry"] | {"time", "t"} and _role(time) == "entry":
+        raise ValueError(
+            f"y's column {time!r} looks like the start of follow-up, not its end. {DECLARE}"
         )
     if _role(event) == "time" and _role(time) == "event":
         raise ValueError(f"y's column {event!r} looks like the event, not the time. {DECLARE}")

@@ -109,9 +109,16 @@ def read_sample(
     """
     outcome = read_outcome(y, entry)
     loose = loose_columns(y)
-    others = {"y": next(iter(loose.values())) if loose else y, "X": X, "entry": entry}
-    others |= {"sample_weight": sample_weight, "strata": strata, "groups": groups}
-    check_aligned(len(outcome.time), others | dict(aligned or {}), indexes=indexes)
+    others = {
+        "y": next(iter(loose.values())) if loose else y,
+        "X": X,
+        "entry": entry,
+        "sample_weight": sample_weight,
+        "strata": strata,
+        "groups": groups,
+        **(aligned or {}),
+    }
+    check_aligned(len(outcome.time), others, indexes=indexes)
     if not competing:
         refuse_causes(outcome.status)
     sample = Sample(

@@ -17,7 +17,7 @@ def read_risk(name: str, values: Any) -> Array:
         array = array[:, 0]
     floats = to_floats(name, array)
     if array.dtype.kind in "iuO":
-        inexact = max(floats.max(), -floats.min()) >= _EXACT_INTEGERS
+        inexact = np.abs(floats).max(initial=0) >= _EXACT_INTEGERS
     else:
         inexact = array.itemsize > floats.itemsize
     if inexact:  # float64 could make ties of different scores, so their ranks stand in

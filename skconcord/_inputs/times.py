@@ -28,10 +28,10 @@ def read_times(name: str, array: Array) -> tuple[Array, Clock]:
     elif array.dtype.kind == "M":
         raise ValueError(f"{name} holds dates. Subtract each subject's start date from them.")
     times = to_floats(name, array)
-    if times.size and times.min() < 0:
+    if times.size and times[times.argmin()] < 0:
         advice = "If a negative time marks censoring, use make_outcome(signed_time=...)."
         refuse_rows(name, times < 0, "negative value", advice)
-    if times.size and times.max() == math.inf:
+    if times.size and times[times.argmax()] == math.inf:
         refuse_rows(name, np.isinf(times), "infinite value", "Give the time of censoring instead.")
     return times, clock
 
@@ -40,9 +40,11 @@ def check_time(name: str, value: Any) -> Time:
     """Require one time of at least 0, as a number or a timedelta."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
+    elif hasattr(value, "detach") and value.ndim == 0:  # a tensor
+        value = value.item()
     if isinstance(value, _TIMEDELTAS):
         if _to_days(name, value) >= 0:
-            return value
+            return pd.Timedelta(value)  # NumPy's would compare equal to a bare number
     elif isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0:
         return value.item() if isinstance(value, np.generic) else value  # type: ignore[return-value]
     raise ValueError(f"{name} must be a time of at least 0; got {value!r}.")

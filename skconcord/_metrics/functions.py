@@ -100,3 +100,12 @@ def incident_auc(
     return IncidentAUC(times, **options).score(
         y, risk, sample_weight=sample_weight, strata=strata, groups=groups, entry=entry
     )
+
+
+METRIC_OF: dict[Any, Any] = {
+    harrell_c: HarrellC,
+    uno_c: UnoC,
+    truncated_c: TruncatedC,
+    cumulative_auc: CumulativeAUC,
+    incident_auc: IncidentAUC,
+}

@@ -3,6 +3,7 @@
 They are pickled as calls of ``make_scorer``, so their classes can stay private.
 """
 
+import copy
 import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -12,6 +13,7 @@ import numpy as np
 
 from skconcord._inputs.columns import check_aligned, count_rows
 from skconcord._inputs.outcome import read_outcome
+from skconcord._metrics.functions import METRIC_OF
 from skconcord._metrics.horizon import Horizon
 from skconcord._metrics.predictions import predict_risk, read_single_risk
 from skconcord._metrics.scorer import ON_UNDEFINED, Scorer, or_fallback
@@ -30,7 +32,8 @@ def make_scorer(metric: Mapping[str, Any] | Callable[..., float], /, **options: 
     metric : dict or callable
         A dict from names to metric objects or functions gives a scorer that returns a dict, for
         ``cross_validate`` or a search with ``refit="name"``. A function ``(y, risk, ...)`` is
-        always given a risk, whichever way the estimator predicts.
+        always given a risk, whichever way the estimator predicts. A function of this package,
+        such as :func:`uno_c`, gives its metric object.
     **options
         For a function: ``response`` and ``on_undefined`` as for :class:`HarrellC`,
         ``greater_is_better=False`` for a loss, and any keywords of the function itself.
@@ -45,9 +48,14 @@ def make_scorer(metric: Mapping[str, Any] | Callable[..., float], /, **options: 
         raise ValueError(f"Set {sorted(options)} on each metric object, not on make_scorer.")
     if isinstance(metric, Scorer):
         return metric
-    return (
-        _DictScorer(metric) if isinstance(metric, Mapping) else _FunctionScorer(metric, **options)
-    )
+    if isinstance(metric, Mapping):
+        return _DictScorer(metric)
+    # The object behind one of our functions also reads curves at its own horizon and cause.
+    for function, metric_class in METRIC_OF.items():
+        if metric is function and options.get("greater_is_better", True) is True:
+            options.pop("greater_is_better", None)
+            return metric_class(**options)
+    return _FunctionScorer(metric, **options)
 
 
 class _FunctionScorer(Scorer):
@@ -89,18 +97,30 @@ class _FunctionScorer(Scorer):
             inspect.signature(self.function).bind_partial(None, None, **rows)
         except TypeError:
             raise ValueError(f"The function of {self!r} does not take {sorted(rows)}.") from None
+        predictor.check_strata(rows.get("strata"))
         direction = predictor.direction(self.response)
-        last = float(read_outcome(y).time.max()) if direction == "survival" else np.inf
-        horizon = Horizon(None, None, last)
+        horizon = Horizon(None, None, _last_time(y) if direction == "survival" else np.inf)
         risk = predict_risk(predictor, direction, horizon, None)
         if not callable(direction):
             risk, _ = read_single_risk("The prediction", risk, horizon, None)
+        risk = copy.copy(risk)  # the function may write to it, and other metrics share it
         check_aligned(count_rows("X", X), {"The prediction": risk}, indexes=False)
 
         def compute() -> float:
             return self.sign * float(self.function(y, risk, **self.keywords, **rows))
 
         return or_fallback(compute, self.on_undefined, self.sign * 0.5)
+
+
+def _last_time(y: Any) -> float:
+    """The horizon up to which curves are reduced to a risk."""
+    outcome = read_outcome(y)
+    if outcome.status.dtype != np.bool_:
+        raise ValueError(
+            "y has competing causes, which survival curves do not tell apart. Pass as response= "
+            "a function (estimator, X) that returns the risk of the cause to be scored."
+        )
+    return float(outcome.time.max())
 
 
 class _DictScorer(Scorer):

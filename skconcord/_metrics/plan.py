@@ -62,8 +62,7 @@ class Plan(NamedTuple):
         self, predictor: Predictor, sample: Sample, response: Response | None = None
     ) -> Any:
         """What the metric needs of a fitted model, not yet checked."""
-        if sample.strata is None and predictor.ranks_within_strata_only:
-            raise ValueError("A stratified time-varying Cox model needs strata= to be scored.")
+        predictor.check_strata(sample.strata)
         response = self.metric.response if response is None else response
         return self.metric._predict(predictor, response, self.horizon)
 

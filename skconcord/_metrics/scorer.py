@@ -6,12 +6,18 @@ from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
+from sklearn import get_config
 from sklearn.utils.metadata_routing import MetadataRequest
 
 from skconcord._inputs.columns import count_rows
 from skconcord._inputs.outcome import is_plain_vector, make_outcome
 from skconcord._models.predictor import Predictor
-from skconcord._support.errors import UndefinedMetricError, UndefinedMetricWarning, warn
+from skconcord._support.errors import (
+    ReliabilityWarning,
+    UndefinedMetricError,
+    UndefinedMetricWarning,
+    warn,
+)
 
 ON_UNDEFINED = ("chance", "nan", "raise")
 # `groups` usually goes to a splitter, and changes no score, so it need not be declined.
@@ -44,7 +50,15 @@ class Scorer(ABC):
         if predictor.takes_signed_times and is_plain_vector(y):
             y = make_outcome(signed_time=y)
         given = {"sample_weight": sample_weight, "strata": strata, "groups": groups, "entry": entry}
-        return self._score_model(predictor, X, y, {k: v for k, v in given.items() if v is not None})
+        rows = {name: values for name, values in given.items() if values is not None}
+        absent = [name for name, alias in self._requests.items() if alias and name not in rows]
+        if absent and not get_config()["enable_metadata_routing"]:
+            warn(
+                f"{self!r} asks for {' and '.join(absent)}, but scores without: metadata routing "
+                "is off. Call sklearn.set_config(enable_metadata_routing=True).",
+                ReliabilityWarning,
+            )
+        return self._score_model(predictor, X, y, rows)
 
     @abstractmethod
     def _score_model(self, predictor: Predictor, X: Any, y: Any, rows: dict[str, Any]) -> Any:

@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator
 from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.curves import SurvivalCurves
 from skconcord._inputs.sample import read_sample
+from skconcord._inputs.scores import read_risk
 from skconcord._statistics.concordance import harrell
 from skconcord._statistics.measurement import Detail
 from skconcord._support.types import Array
@@ -31,11 +32,15 @@ class Adapter(BaseEstimator, ABC):
     def predict_curves(self, X: Any, times: Any = None) -> SurvivalCurves:
         """Survival curves. A model with smooth curves evaluates them at ``times``."""
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+    def score(self, X: Any, y: Any, sample_weight: Any = None, entry: Any = None) -> float:
         """Harrell's C, as for scikit-survival's estimators."""
-        sample = read_sample(y, sample_weight=sample_weight, aligned={"X": X}, indexes=False)
-        parts = [(Timeline(sample), [self.predict(X)])]
-        return float(harrell(parts, None, Detail.VALUE).estimates[0])
+        sample = read_sample(y, sample_weight=sample_weight, entry=entry, X=X, indexes=False)
+        risk = read_risk("The prediction", self.predict(X))
+        self._check_strata(None)
+        return float(harrell([(Timeline(sample), [risk])], None, Detail.VALUE).estimates[0])
+
+    def _check_strata(self, strata: Any) -> None:
+        """Refuse to rank across strata, if the model cannot."""
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The parameters given here and, if ``deep``, all others of the wrapped model."""

@@ -4,13 +4,17 @@ import inspect
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from skconcord._inputs.columns import read_columns
 from skconcord._inputs.curves import SurvivalCurves, time_lost
 from skconcord._inputs.features import to_pandas
 from skconcord._inputs.sample import read_sample
 from skconcord._models import lifelines_models
 from skconcord._models.adapter import Adapter
+from skconcord._models.model_curves import ModelCurves
+from skconcord._models.wrappers import is_a
 from skconcord._support.types import Array, public
 
 # Keywords of the fitters' `fit` that describe the model rather than the table.
@@ -21,6 +25,7 @@ _FIT_KEYWORDS = (
     "regressors",
     "robust",
     "cluster_col",
+    "id_col",
     "fit_options",
     "initial_point",
 )
@@ -65,7 +70,7 @@ class LifelinesAdapter(Adapter):
             **{k: self.params.get(k, v) for k, v in constructor.items()}
         )
         frame = to_pandas(X)
-        self.n_features_in_ = frame.shape[1]
+        self.n_features_in_, self._columns = frame.shape[1], frame.columns
         columns = {"duration_col": sample.time, "entry_col": sample.entry}
         if lifelines_models.is_time_varying(fitter):
             start = np.zeros(sample.n_rows) if sample.entry is None else sample.entry
@@ -86,20 +91,38 @@ class LifelinesAdapter(Adapter):
         check_is_fitted(self)
         direction = lifelines_models.direction(self.fitter_)
         if direction == "survival":
-            curves = self.predict_curves(X)
+            curves = ModelCurves(self, X, None)
             return time_lost(curves, curves.times[-1])
-        output = lifelines_models.output(self.fitter_, to_pandas(X))
+        output = lifelines_models.output(self.fitter_, self._frame(X))
         return output if direction == "risk" else -output
 
     def predict_curves(self, X: Any, times: Any = None) -> SurvivalCurves:
         """Survival curves. A model with smooth curves evaluates them at ``times``."""
         check_is_fitted(self)
-        return SurvivalCurves(*lifelines_models.curves(self.fitter_, to_pandas(X), times))
+        return SurvivalCurves(*lifelines_models.curves(self.fitter_, self._frame(X), times))
+
+    def _check_strata(self, strata: Any) -> None:
+        lifelines_models.check_strata(self.fitter_, strata)
+
+    def _frame(self, X: Any) -> pd.DataFrame:
+        """Named columns are found by name, and others by their position in the fit."""
+        frame = to_pandas(X)
+        if read_columns(X) is not None:
+            return frame
+        if frame.shape[1] != self.n_features_in_:
+            raise ValueError(
+                f"X has {frame.shape[1]} columns, but the model was fitted to "
+                f"{self.n_features_in_}. Pass the same columns."
+            )
+        return frame.set_axis(self._columns, axis=1)
 
     def _instance(self) -> Any:
         fitter = self.fitter() if isinstance(self.fitter, type) else self.fitter
-        if not lifelines_models.is_lifelines(fitter):
-            raise ValueError(f"fitter must be a lifelines fitter; got {type(fitter).__name__}.")
+        if not is_a(fitter, "lifelines", "RegressionFitter"):
+            raise ValueError(
+                "fitter must be a lifelines fitter of covariates, such as CoxPHFitter(); got "
+                f"{type(fitter).__name__}."
+            )
         return fitter
 
     def _constructor_params(self) -> dict[str, Any]:

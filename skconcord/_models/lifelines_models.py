@@ -25,6 +25,15 @@ def is_time_varying(fitter: Any) -> bool:
     return is_a(fitter, "lifelines", "CoxTimeVaryingFitter")
 
 
+def check_strata(fitter: Any, strata: Any) -> None:
+    """A stratified time-varying Cox model has no curves by which to rank across strata."""
+    if strata is None and is_time_varying(fitter) and fitter.strata:
+        raise ValueError(
+            "A stratified time-varying Cox model ranks only within a stratum. Score it with a "
+            "metric object such as HarrellC(), and pass strata=."
+        )
+
+
 def direction(fitter: Any) -> str:
     """Partial hazards of different strata are not on one scale, so curves rank those."""
     if not is_fitted(fitter):
@@ -75,13 +84,13 @@ def _frame(fitter: Any, X: Any) -> pd.DataFrame:
         return frame
     known = fitter.params_.index if hasattr(fitter, "params_") else fitter.hazards_.columns
     names = [name for name in known.get_level_values(-1).unique() if name != "Intercept"]
-    if any(column in str(name) for name in names for column in frame.columns):
-        return frame
-    if set(names) == set(range(frame.shape[1])):
-        return frame.set_axis(range(frame.shape[1]), axis=1)
-    if _has_breslow_baseline(fitter) and not fitter.formula and len(names) == frame.shape[1]:
+    keeps_order = _has_breslow_baseline(fitter) and not fitter.formula and not fitter.strata
+    if keeps_order and len(names) == frame.shape[1]:
         return frame.set_axis(names, axis=1)
+    for numbered in (frame.columns, range(frame.shape[1])):
+        if set(names) == set(numbered):
+            return frame.set_axis(numbered, axis=1)
     raise ValueError(
-        f"This {type(fitter).__name__} was fitted on the columns {names[:10]}, in an order that "
-        "it does not keep. Pass X as a data frame with those names."
+        f"This {type(fitter).__name__} has the terms {names[:10]}, which cannot be matched to "
+        f"{frame.shape[1]} unnamed columns. Pass X as a data frame, named as it was for the fit."
     )

@@ -9,7 +9,7 @@ import pandas as pd
 from skconcord._inputs.columns import count_rows
 from skconcord._inputs.curves import CHUNK_CELLS, Curves, SurvivalCurves
 from skconcord._inputs.features import take_rows
-from skconcord._models import lifelines_models
+from skconcord._models import lifelines_models, xgboost_models
 from skconcord._models.adapter import Adapter
 from skconcord._support.types import Array
 
@@ -68,6 +68,11 @@ def _predict_curves(model: Any, X: Any, times: Array | None) -> SurvivalCurves:
         return model.predict_curves(X, times)
     if lifelines_models.is_lifelines(model):
         return SurvivalCurves(*lifelines_models.curves(model, X, times))
+    if xgboost_models.objective(model):
+        raise ValueError(
+            f"A bare {type(model).__name__} predicts no survival curves. Fit it through "
+            "skconcord.XGBoostAdapter, which does."
+        )
     if not has_curves(model):
         raise ValueError(
             f"{type(model).__name__} has no predict_survival_function. Use a metric of risks, or "
@@ -75,12 +80,13 @@ def _predict_curves(model: Any, X: Any, times: Array | None) -> SurvivalCurves:
         )
     keywords = inspect.signature(model.predict_survival_function).parameters
     grid = _own_grid(model)
-    if (
-        "times" in keywords
-        and times is not None
-        and (grid is None or len(times) <= _MAX_ASKED_TIMES)
-    ):
-        return _to_curves(model, model.predict_survival_function(X, times=times), times)
+    if "times" in keywords:
+        if grid is not None and (times is None or len(times) > _MAX_ASKED_TIMES):
+            times = grid
+        if times is not None:
+            return _to_curves(model, model.predict_survival_function(X, times=times), times)
+        if keywords["times"].default is inspect.Parameter.empty:
+            raise _no_grid(model)
     if "return_array" in keywords and grid is not None:
         return SurvivalCurves(grid, model.predict_survival_function(X, return_array=True))
     return _to_curves(model, model.predict_survival_function(X), grid)
@@ -95,20 +101,22 @@ def _to_curves(model: Any, predicted: Any, grid: Array | None) -> SurvivalCurves
         grid = predicted[0].x
         return SurvivalCurves(grid, [np.atleast_1d(curve(grid)) for curve in predicted])
     if grid is None:
-        raise ValueError(
-            f"{type(model).__name__} does not say at which times its curves are. Pass as "
-            "response= a function (estimator, X) that returns skconcord.SurvivalCurves."
-        )
+        raise _no_grid(model)
     return SurvivalCurves(grid, predicted)
+
+
+def _no_grid(model: Any) -> ValueError:
+    return ValueError(
+        f"{type(model).__name__} does not say at which times its curves are. Pass as "
+        "response= a function (estimator, X) that returns skconcord.SurvivalCurves."
+    )
 
 
 def _own_grid(model: Any) -> Array | None:
     for name in _GRID_ATTRIBUTES:
         try:
-            return np.asarray(getattr(model, name))
-        except (
-            AttributeError,
-            ValueError,
-        ):  # scikit-survival raises the latter if it has no curves
+            if (grid := getattr(model, name)) is not None:
+                return np.asarray(grid)
+        except (AttributeError, ValueError):  # the latter from scikit-survival, if it has no curves
             continue
     return None

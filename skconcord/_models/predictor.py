@@ -53,11 +53,9 @@ class Predictor:
         """Whether the model's own y is a time that is negated if censored."""
         return xgboost_models.objective(self.model) == xgboost_models.COX
 
-    @property
-    def ranks_within_strata_only(self) -> bool:
-        """A stratified time-varying Cox model has no curves by which to rank across strata."""
-        fitter = getattr(self.model, "fitter_", self.model)
-        return lifelines_models.is_time_varying(fitter) and bool(fitter.strata)
+    def check_strata(self, strata: Any) -> None:
+        """Refuse to rank across strata with a model that cannot."""
+        lifelines_models.check_strata(getattr(self.model, "fitter_", self.model), strata)
 
     def direction(self, response: Response) -> Response:
         """``response``, with ``"auto"`` replaced by what the model is known to give."""
@@ -81,7 +79,7 @@ class Predictor:
     def risk(self, direction: Response) -> Any:
         """What a function returns, or the model's output turned so that higher is earlier."""
         if callable(direction):
-            return self._once(direction, lambda: direction(self._estimator, self._X))
+            return self._once(id(direction), lambda: direction(self._estimator, self._X))
         output = self._once("output", lambda: read_risk("The prediction", self._output()))
         return output if direction == "risk" else -output
 
@@ -115,7 +113,7 @@ class Predictor:
         model = self.model
         if lifelines_models.is_lifelines(model):
             return lifelines_models.output(model, self._features)
-        if xgboost_models.objective(model):
+        if xgboost_models.objective(model) or xgboost_models.is_booster(model):
             return xgboost_models.margin(model, self._features)
         if not hasattr(self._estimator, "predict"):
             raise ValueError(

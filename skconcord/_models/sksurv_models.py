@@ -14,7 +14,8 @@ def deciding_members(model: Any) -> list[Any]:
     if is_a(model, "sksurv", "EnsembleSelectionRegressor"):
         return []
     if is_a(model, "sksurv", "EnsembleSelection"):
-        return list(model.fitted_models_)
+        # Each member is an average of the models that were fitted to the folds.
+        return [fold for member in model.fitted_models_ for fold in member.base_estimators]
     if is_a(model, "sksurv", "Stacking"):
         return [model.final_estimator_]
     return []

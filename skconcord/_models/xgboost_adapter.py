@@ -126,7 +126,7 @@ def _cox_labels(sample: Sample) -> dict[str, Array]:
 
 def _aft_labels(sample: Sample) -> dict[str, Array]:
     advice = "An AFT model takes the log of time: use the Cox objective, or a finer time scale."
-    refuse_rows("y", sample.event & (sample.time == 0), "event at time 0", advice)
+    refuse_rows("y", sample.event & (sample.time == 0), "zero event time", advice)
     upper = np.where(sample.event, sample.time, np.inf)
     return {"label_lower_bound": sample.time, "label_upper_bound": upper}
 

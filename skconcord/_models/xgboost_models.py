@@ -4,13 +4,19 @@ import json
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from skconcord._inputs.columns import read_columns
 from skconcord._inputs.features import to_pandas
 from skconcord._models.wrappers import is_a
+from skconcord._support.arguments import import_optional
 from skconcord._support.types import Array
 
 COX, AFT = "survival:cox", "survival:aft"
+
+
+def is_booster(model: Any) -> bool:
+    return is_a(model, "xgboost", "Booster")
 
 
 def objective(model: Any) -> str | None:
@@ -18,20 +24,29 @@ def objective(model: Any) -> str | None:
     name = None
     if is_a(model, "xgboost", "XGBModel"):
         name = model.get_params()["objective"]
-    elif is_a(model, "xgboost", "Booster"):
-        name = json.loads(model.save_config())["learner"]["objective"]["name"]
+    elif is_booster(model):
+        name = _setting(model, "objective")
     return name if name in (COX, AFT) else None
 
 
 def margin(model: Any, X: Any, missing: float = np.nan) -> Array:
     """The log of the hazard ratio or time, which in float32 cannot overflow into ties."""
-    if is_a(model, "xgboost", "Booster"):
-        predicted = model.inplace_predict(features(X), predict_type="margin", missing=missing)
-    else:
+    if not is_booster(model):
         predicted = model.predict(features(X), output_margin=True)
+    elif _setting(model, "gradient_booster") == "gblinear":  # which cannot predict in place
+        data = import_optional("xgboost", "A booster").DMatrix(features(X), missing=missing)
+        predicted = model.predict(data, output_margin=True)
+    else:
+        predicted = model.inplace_predict(features(X), predict_type="margin", missing=missing)
     return np.asarray(predicted, np.float64)
 
 
 def features(X: Any) -> Any:
     """Frames of any kind as pandas, which XGBoost reads with no further package."""
+    if sparse.issparse(X):
+        return sparse.csr_matrix(X)  # the only sparse format that a booster predicts from
     return X if read_columns(X) is None else to_pandas(X)
+
+
+def _setting(booster: Any, name: str) -> str:
+    return json.loads(booster.save_config())["learner"][name]["name"]

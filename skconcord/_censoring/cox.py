@@ -10,6 +10,7 @@ from scipy.stats import poisson
 from skconcord._censoring.cox_fit import CoxFit
 from skconcord._censoring.factor import Factor, estimated
 from skconcord._censoring.model import CensoringModel
+from skconcord._censoring.ties import shared_times
 from skconcord._censoring.timeline import CASE, Timeline
 from skconcord._kernels.sorting import VALUE
 from skconcord._support.errors import UndefinedMetricError
@@ -57,6 +58,9 @@ class Cox(CensoringModel):
                 Factor(a, (*cases.sources, (m, self._pull_hazard))),
                 Factor(b, ((m, self._pull_ratio),)),
             )
+
+    def cautions(self, time: float) -> list[str]:
+        return shared_times(self._timeline, time)
 
     def _pull_own(self, slopes: Array) -> Array:
         by_hazard = slopes * self._fit.ratio

@@ -52,6 +52,7 @@ class CoxFit:
     def pull(self, by_increment: Array, by_log_ratio: Array) -> Array:
         """Derivatives by the log weights, through the baseline and the coefficients."""
         weight = self._timeline.weight
+        by_increment = by_increment * self._failing  # a censored row of no weight has none
         flow = by_increment * self.increments
         direct = self._failing * self._timeline.sum_within(by_increment / self._risk) / self._tied
         pulled = weight * (direct - self.ratio * self._exposure(flow / self._risk))

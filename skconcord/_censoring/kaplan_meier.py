@@ -11,6 +11,7 @@ from skconcord._censoring.model import CensoringModel
 from skconcord._censoring.risk_sets import ProductLimit
 from skconcord._censoring.timeline import CENSORED, Timeline
 from skconcord._inputs.sample import Sample
+from skconcord._kernels.sorting import STRATUM
 from skconcord._support.types import Array
 
 
@@ -52,6 +53,14 @@ class Reference(_Marginal):
         value = self._inverse[np.searchsorted(self._times, time, "right")]
         return Factor(np.full_like(self.own.values, value))
 
+    def notes(self, time: float) -> list[str]:
+        if time <= self._times[-1] or self._inverse[-1] == 0:
+            return []
+        return [
+            f"The reference outcome ends at {self._times[-1]:g}. Its censoring curve is held level "
+            f"from there to {time:g}, as if nobody were censored in between."
+        ]
+
 
 class WithinLevels(CensoringModel):
     """One curve for each level of a covariate. Unlike with strata, pairs form across levels."""
@@ -77,6 +86,9 @@ class WithinLevels(CensoringModel):
             curve = ProductLimit(alone, alone.kind == CENSORED)
             yield cases * invert(curve.before()), Factor(members.astype(np.float64))
 
+    def cautions(self, time: float) -> list[str]:
+        return exhausted_strata(self._apart, time, "levels", "merge levels")
+
     def _move(self, factor: Factor) -> Factor:
         """From the order of the levels' timeline to that of the scored one."""
         ((power, pull),) = factor.sources
@@ -86,6 +98,23 @@ class WithinLevels(CensoringModel):
     def _pull(self, pull: Pull, slopes: Array) -> Array:
         pulled = pull(self._apart.arrange(self._timeline.restore(slopes)))
         return self._timeline.arrange(self._apart.restore(pulled))
+
+
+def exhausted_strata(timeline: Timeline, time: float, noun: str, remedy: str) -> list[str]:
+    """A caution if a stratum's last row is censored by ``time``: no weight can replace it."""
+    weight, starts = timeline.weight, np.flatnonzero(timeline.edge[:-1] == STRATUM)
+    last = np.maximum.reduceat(np.where(weight > 0, np.arange(len(timeline)), -1), starts)
+    last = last[last >= 0]
+    last = last[(timeline.kind[last] == CENSORED) & (timeline.time[last] <= time)]
+    if not last.size:
+        return []
+    survival = ProductLimit(timeline, timeline.kind != CENSORED).through().values
+    lost = (survival * timeline.sum_within(weight, STRATUM))[last].sum() / weight.sum()
+    return [
+        f"Censoring leaves nobody in {last.size:,} of {len(starts):,} {noun} by time {time:g}, so "
+        f"their survivors, about {100 * lost:.2g}% of all subjects, are missing and the result is "
+        f"biased. Choose a horizon before {timeline.time[last].min():g}, or {remedy}."
+    ]
 
 
 def invert(curve: Factor) -> Factor:

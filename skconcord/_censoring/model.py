@@ -31,3 +31,11 @@ class CensoringModel(ABC):
 
         None stands for 1. Each term costs one sweep.
         """
+
+    def notes(self, time: float) -> list[str]:
+        """What a reader should know if the curves are needed up to and including ``time``."""
+        return []
+
+    def cautions(self, time: float) -> list[str]:
+        """Why weights up to and including ``time`` cannot make up for the censored."""
+        return []

@@ -7,6 +7,7 @@ import numpy as np
 from skconcord._censoring.factor import Factor
 from skconcord._censoring.kaplan_meier import invert
 from skconcord._censoring.model import CensoringModel
+from skconcord._censoring.ties import shared_times
 from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.curves import Curves, survival_at, survival_on_steps
 from skconcord._support.errors import UndefinedMetricError
@@ -17,8 +18,12 @@ class Predicted(CensoringModel):
 
     fixed = True
 
-    def __init__(self, timeline: Timeline, curves: Curves, description: str) -> None:
-        self.description = description
+    def __init__(self, timeline: Timeline, curves: Curves, fitted_here: str | None) -> None:
+        """``fitted_here`` names the model if we fitted it, to these rows."""
+        self.description = "the given fitted model"
+        if fitted_here:
+            self.description = f"{fitted_here} fitted to the scored rows"
+        self._fitted_here = fitted_here
         self._timeline, self._curves = timeline, curves
         steps = np.searchsorted(curves.times, timeline.sample.time, side="left") - 1
         self._steps = timeline.arrange(steps)
@@ -29,15 +34,27 @@ class Predicted(CensoringModel):
         return invert(Factor(self._timeline.arrange(curve)))
 
     def pair_terms(self, cases: Factor) -> Iterator[tuple[Factor, Factor | None]]:
-        timeline = self._timeline
-        steps = np.unique(self._steps[cases.values != 0])
+        timeline, present = self._timeline, self._timeline.weight > 0
+        steps = np.unique(self._steps[(cases.values != 0) & present])
         times = np.append(-np.inf, self._curves.times)[steps + 1]
         for step, curve in zip(steps, survival_at(self._curves, times).T, strict=True):
             partners = invert(Factor(timeline.arrange(curve)))
-            if (impossible := (partners.values == 0) & (self._steps >= step)).any():
+            if (impossible := (partners.values == 0) & (self._steps >= step) & present).any():
                 raise UndefinedMetricError(
                     f"the censoring model gives {impossible.sum():,} rows no chance of remaining "
                     f"uncensored past time {self._curves.times[step]:g}, yet they did. Choose a "
                     "smoother model, or a tau below that time."
                 )
             yield cases * (self._steps == step), partners
+
+    def cautions(self, time: float) -> list[str]:
+        lost = int(((self.at(time).values == 0) & (self._timeline.weight > 0)).sum())
+        cautions = shared_times(self._timeline, time) if self._fitted_here else []
+        if not lost:
+            return cautions
+        return [
+            *cautions,
+            f"Censoring leaves nobody like {lost:,} of the rows by time {time:g}, according to its "
+            "model, so such subjects are missing and the result is biased. Choose an earlier "
+            "horizon, or a smoother censoring model.",
+        ]

@@ -42,6 +42,7 @@ class CoxCensoring(_Covariates):
 
     Standard errors include the estimation of its coefficients and baseline hazard. Ties follow
     Efron's rule, and events stay at risk of censoring at their own time, as in riskRegression.
+    On coarse times that makes the weights too small, and gives a warning.
 
     Parameters
     ----------

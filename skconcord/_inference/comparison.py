@@ -107,10 +107,10 @@ class Comparison(Printable):
 
     def _report(self) -> Report:
         contrasts, many = self._contrasts(self.alternative), len(self.estimates) > 2
-        decimals = max(
-            decimals_for(e.standard_error) for e in [*self.estimates.values(), *contrasts]
-        )
-        rows = [[*e._row(name, decimals), *[""] * (1 + many)] for name, e in self.estimates.items()]
+        errors = [estimate.standard_error for estimate in self.estimates.values()]
+        decimals = max(map(decimals_for, errors + [c.standard_error for c in contrasts]))
+        blank = [""] * (1 + many)
+        rows = [[*e._row(str(name), decimals), *blank] for name, e in self.estimates.items()]
         rows += [[*c._row(decimals), *[format_pvalue(c.adjusted_pvalue)] * many] for c in contrasts]
         tables = [Table([*HEADER, "p", *["Holm p"] * many], rows)]
         notes = [describe_test(self.alternative)]

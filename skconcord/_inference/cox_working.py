@@ -22,6 +22,7 @@ from skconcord._metrics.variance import describe
 from skconcord._models.lifelines_adapter import LifelinesAdapter
 from skconcord._statistics.measurement import Detail
 from skconcord._support.arguments import check_choice, check_count, import_optional, make_generator
+from skconcord._support.errors import UndefinedMetricError
 from skconcord._support.parallel import run_tasks
 from skconcord._support.types import Array, Seed, public
 
@@ -127,7 +128,13 @@ class _WorkingModel:
         # Equal rows must get equal risks, which a matrix product does not promise.
         self._patterns, self._rows = np.unique(design, axis=0, return_inverse=True)
         timeline = Timeline(replace(sample, status=~sample.event))  # CoxFit models the censored
-        fit = CoxFit(timeline, timeline.arrange(design), True, self.coefficients)
+        try:
+            fit = CoxFit(timeline, timeline.arrange(design), True, self.coefficients)
+        except UndefinedMetricError:
+            raise UndefinedMetricError(
+                "The Cox model has no finite coefficients: a covariate separates the early events "
+                "from everyone else. Drop it, or merge its rare levels."
+            ) from None
         self._influence = timeline.restore(np.ascontiguousarray(fit.coefficient_influence().T))
 
     def risk(self, weights: Array | None = None) -> Array:

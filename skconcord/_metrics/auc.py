@@ -4,20 +4,25 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from skconcord._censoring.kaplan_meier import KaplanMeier
+import numpy as np
+
+from skconcord._censoring.kaplan_meier import KaplanMeier, exhausted_strata
 from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.sample import Sample
 from skconcord._inputs.times import check_time
 from skconcord._metrics.base import Metric
 from skconcord._metrics.horizon import Horizon, check_tau, check_times
-from skconcord._metrics.ipcw import WeightedMetric
+from skconcord._metrics.ipcw import WeightedMetric, last_weighted_time
 from skconcord._metrics.predictions import predict_risk, read_risk_over_time, read_single_risk
 from skconcord._models.predictor import Predictor, Response
 from skconcord._statistics import incident
 from skconcord._statistics.cumulative import cumulative_auc
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._support.arguments import check_choice
+from skconcord._support.report import counted
 from skconcord._support.types import Array, public
+
+_FEW_CASES = 5
 
 
 class _OfRiskOverTime(Metric):
@@ -84,10 +89,17 @@ class CumulativeAUC(_OfRiskOverTime, WeightedMetric):
             detail,
             others_are_controls=self.controls == "non_case",
         )
+        others_count = self.cause is not None and self.controls == "non_case"
+        if others_count and sample.strata is not None and self.censoring is None:
+            # Such a stratum still forms pairs, but with one of the two kinds of control only.
+            time = last_weighted_time(result, timeline, None)
+            result.cautions += exhausted_strata(timeline, time, "strata", 'controls="event_free"')
+        if detail is not Detail.VALUE:
+            result.notes += _few_cases(timeline, result)
         if len(horizon.times) > 1:
             curve = "Kaplan-Meier curve" if self.cause is None else "cumulative incidence"
             result.notes.append(f"The summary weighs each time by the step of the {curve}.")
-        return self._annotate(result, censoring, detail)
+        return self._annotate(result, censoring, timeline, horizon, detail)
 
 
 @public()
@@ -139,8 +151,20 @@ class IncidentAUC(_OfRiskOverTime):
         if horizon.times is None:
             result = incident.at_event_times(timeline, scores, horizon.tau, detail)
         else:
-            width = self.bandwidth and sample.to_time("bandwidth", self.bandwidth)
-            result = incident.smoothed(timeline, scores, horizon.times, horizon.tau, width, detail)
+            width = None if self.bandwidth is None else sample.to_time("bandwidth", self.bandwidth)
+            result = incident.smoothed(
+                timeline, scores, horizon.times, horizon.tau, width, detail, horizon.original
+            )
         if horizon.times is None or len(horizon.times) > 1:
             result.notes.append("The summary weighs time by 2 f(t) S(t) (Heagerty and Zheng).")
         return result
+
+
+def _few_cases(timeline: Timeline, result: Measurement) -> list[str]:
+    """A note if the first time has too few cases to show how cases vary."""
+    assert result.curve is not None
+    first = result.curve.times[~np.isnan(result.curve.values[0])][0]
+    count = int((timeline.cases() & (timeline.time <= first) & (timeline.weight > 0)).sum())
+    if count >= _FEW_CASES:
+        return []
+    return [f"Time {first:g} has only {counted(count, 'case')}: its interval is too narrow."]

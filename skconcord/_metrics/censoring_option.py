@@ -85,15 +85,15 @@ def _is_plain_cox(estimator: Any) -> bool:
 
 
 def _from_estimator(timeline: Timeline, estimator: Any) -> CensoringModel:
-    sample, description = timeline.sample, "the given fitted model"
+    sample, fitted_here = timeline.sample, None
     if not looks_fitted(unwrap(estimator)[0]):
         if not (~sample.event).any():
             return KaplanMeier(timeline)
         estimator = fitting.fresh_copy(fitting.adapt(estimator))
         fitting.fit(estimator, _reversed(sample, estimator))
-        description = f"{type(unwrap(estimator)[0]).__name__} fitted to the scored rows"
+        fitted_here = type(unwrap(estimator)[0]).__name__
     grid = np.unique(np.quantile(sample.time, np.linspace(0, 1, _MAX_SMOOTH_TIMES)))
-    return Predicted(timeline, Predictor(estimator, sample.X).curves(grid), description)
+    return Predicted(timeline, Predictor(estimator, sample.X).curves(grid), fitted_here)
 
 
 def _reversed(sample: Sample, estimator: Any) -> Sample:

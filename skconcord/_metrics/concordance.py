@@ -148,7 +148,7 @@ class UnoC(_OfOneRisk, WeightedMetric):
     ) -> Measurement:
         timeline, censoring = self._weigh(sample)
         result = uno(timeline, scores, horizon.tau, censoring, detail)
-        return self._annotate(result, censoring, detail)
+        return self._annotate(result, censoring, timeline, horizon, detail)
 
 
 @public()
@@ -211,7 +211,7 @@ class TruncatedC(_OfOneRisk, WeightedMetric):
         timeline, censoring = self._weigh(sample)
         statistic = uno if self.kind == "earlier" else both_events
         result = statistic(timeline, scores, horizon.tau, censoring, detail)
-        return self._annotate(result, censoring, detail)
+        return self._annotate(result, censoring, timeline, horizon, detail)
 
 
 def by_cause(
@@ -229,9 +229,10 @@ def by_cause(
                 f"The risk has {risk.shape[1]} columns, but the outcome has cause {causes[-1]}. "
                 "Give one column for each cause, in the order of their codes."
             )
+    named = None if cause == "all" else int(cause)  # so that an error can name it
     return [
         (
-            Timeline(replace(sample, status=sample.status == code)),
+            Timeline(replace(sample, status=(sample.status == code) * int(code)), named),
             [risk if risk.ndim == 1 else risk[:, int(code) - 1] for risk in risks],
         )
         for code in causes

@@ -147,7 +147,7 @@ class BrierScore(_OfCurves, WeightedMetric):
         result = brier_score(timeline, scores, horizon.times, censoring, detail)
         summary = " The summary is the trapezoid mean over time." * (len(horizon.times) > 1)
         result.notes.append(f"Lower is better.{summary}")
-        return self._annotate(result, censoring, detail)
+        return self._annotate(result, censoring, timeline, horizon, detail)
 
     def _no_information(self, sample: Sample, score: Array, horizon: Horizon) -> Array:
         # A squared error over all shuffles depends only on the predictions' mean and variance.

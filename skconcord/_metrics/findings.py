@@ -39,8 +39,11 @@ class Findings:
         )
 
     @property
-    def n_events(self) -> int:
+    def cases(self) -> Array:
+        """Which rows are events of the metric's cause."""
         cause = getattr(self.plan.metric, "cause", None)
-        return int(
-            (self.sample.event if cause in (None, "all") else self.sample.status == cause).sum()
-        )
+        return self.sample.event if cause in (None, "all") else self.sample.status == cause
+
+    @property
+    def n_events(self) -> int:
+        return int(self.cases.sum())

@@ -17,12 +17,16 @@ _DECILES = np.arange(1, 10) / 10
 
 
 class Horizon(NamedTuple):
-    """Times on the sample's scale. ``last`` is where curves are summarised if there is no tau."""
+    """Times on the sample's scale. ``last`` is where curves are summarised if there is no tau.
+
+    In a resample, ``original`` is the sample that it reweights, which sets the smoothing windows.
+    """
 
     tau: float | None
     times: Array | None
     last: float
     notes: tuple[str, ...] = ()
+    original: Sample | None = None
 
 
 def check_tau(tau: Any, *, required: bool = False) -> Any:
@@ -57,6 +61,8 @@ def find_horizon(sample: Sample, tau: Any, times: Any, cause: Any) -> Horizon:
         notes.append("tau is the 90th percentile of follow-up.")
     elif tau is not None:
         tau = sample.to_time("tau", tau)
+        if (end := sample.time.max()) < tau < np.inf and not sample.event[sample.time == end].all():
+            notes.append(f"Follow-up ends at {end:g}, so the result says nothing of later times.")
     if times == "auto":
         limit = _usual_follow_up(sample) if tau is None else tau
         cases = sample.event if cause is None else sample.status == cause

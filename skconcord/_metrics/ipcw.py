@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from skconcord._censoring.model import CensoringModel
 from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.sample import Sample
 from skconcord._metrics.base import Metric
 from skconcord._metrics.censoring_option import build_censoring, check_censoring
+from skconcord._metrics.horizon import Horizon
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._support.arguments import check_count
 
@@ -31,11 +34,28 @@ class WeightedMetric(Metric):
         )
 
     def _annotate(
-        self, result: Measurement, censoring: CensoringModel, detail: Detail
+        self,
+        result: Measurement,
+        censoring: CensoringModel,
+        timeline: Timeline,
+        horizon: Horizon,
+        detail: Detail,
     ) -> Measurement:
         result.weights = censoring.description
         result.weights_fixed = censoring.fixed or detail is Detail.FIXED
+        if self._option("censoring") is not None:
+            time = last_weighted_time(result, timeline, horizon.tau)
+            result.notes += censoring.notes(time)
+            result.cautions += censoring.cautions(time)
         return result
+
+
+def last_weighted_time(result: Measurement, timeline: Timeline, tau: float | None) -> float:
+    """How far the censoring curve is needed: to the last time, or to just before the last case."""
+    if result.curve is not None:
+        return float(result.curve.times[~np.isnan(result.curve.values[0])][-1])
+    cases = timeline.cases(tau) & (timeline.weight > 0)
+    return float(np.nextafter(timeline.time[cases].max(), -np.inf))
 
 
 def check_cause(cause: Any) -> int | None:

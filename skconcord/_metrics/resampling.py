@@ -10,7 +10,7 @@ from skconcord._inputs.sample import Sample
 from skconcord._metrics.findings import Findings
 from skconcord._metrics.plan import Plan
 from skconcord._statistics.curve import compress
-from skconcord._statistics.measurement import Detail, Spread
+from skconcord._statistics.measurement import Curve, Detail, Spread
 from skconcord._support.arguments import check_count, make_generator
 from skconcord._support.errors import UndefinedMetricError, UndefinedMetricWarning, warn
 from skconcord._support.parallel import run_tasks
@@ -18,6 +18,7 @@ from skconcord._support.types import Array, Seed
 
 _DEFAULT_RESAMPLES = 1000
 _BATCH = 25
+_TOLERATED_LOSS = 0.05
 
 
 class Resampling(NamedTuple):
@@ -77,7 +78,7 @@ def _replicate(
     """Shape (replicates, scores, 1 + times): the summary, then any values on a grid."""
     batches = np.array_split(keys, -(-len(keys) // _BATCH))
     tasks = ((findings.plan, findings.sample, scores, weigh, batch) for batch in batches)
-    settings = {"n_jobs": options.n_jobs, "progress": options.progress}
+    settings: dict[str, Any] = {"n_jobs": options.n_jobs, "progress": options.progress}
     results = run_tasks(
         _measure_batch, tasks, total=len(batches), description=findings.method, **settings
     )
@@ -92,6 +93,7 @@ def _measure_batch(
     keys: Array,
 ) -> Array:
     n_times = 0 if plan.horizon.times is None else len(plan.horizon.times)
+    plan = plan._replace(horizon=plan.horizon._replace(original=sample))
     values = np.full((len(keys), len(scores), 1 + n_times), np.nan)
     for row, key in zip(values, keys.tolist(), strict=True):
         reweighted = sample.reweighted(sample.per_row(weigh(sample.n_units, key)))
@@ -155,6 +157,7 @@ def _set_covariance(
     notes = []
     if (curve := findings.measured.curve) is not None and curve.on_grid:
         curve.source = Spread(covariance[1:], root)
+        notes += _lost_times(findings.method, curve, kept)
     elif curve is not None:
         notes.append("The standard errors at single times come from influence values.")
     if kept[0] < len(replicates):
@@ -164,3 +167,17 @@ def _set_covariance(
         )
         warn(notes[-1], UndefinedMetricWarning)
     return notes
+
+
+def _lost_times(method: str, curve: Curve, kept: Array) -> list[str]:
+    """A note on times that some resamples lack. Those are the ones that would differ most."""
+    lost = (kept[0] - kept[1:]) * ~np.isnan(curve.values[0])
+    if not lost.any():
+        return []
+    note = (
+        f"Time {curve.times[lost.argmax()]:g} rests on so few subjects that {lost.max():,} of "
+        f"{kept[0]:,} resamples had no value there, so its standard error is too small."
+    )
+    if method == "jackknife" or lost.max() > _TOLERATED_LOSS * kept[0]:
+        warn(note, UndefinedMetricWarning)
+    return [note]

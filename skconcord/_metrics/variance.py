@@ -93,21 +93,34 @@ def _check_method(plan: Plan, sample: Sample, method: str, resampling: Resamplin
 
 def _is_usable(covariance: Array, influence_based: Array) -> bool:
     """An unbiased variance can be 0 or negative in a small sample, also of a difference."""
-    unit = np.eye(len(covariance))
+    unit, rounding = np.eye(len(covariance)), max(1e-13 * np.trace(influence_based), 1e-28)
     for contrasts in (*unit[:, None], np.diff(unit, axis=0)):
+        if (np.linalg.eigvalsh(contrasts @ covariance @ contrasts.T) < -rounding).any():
+            return False
         spread, directions = np.linalg.eigh(contrasts @ influence_based @ contrasts.T)
-        varying = spread > 1e-13 * np.trace(influence_based)
+        varying = spread > rounding
         scaled = contrasts.T @ directions[:, varying] / np.sqrt(spread[varying])
         if (np.linalg.eigvalsh(scaled.T @ covariance @ scaled) < 1e-9).any():
             return False
     return True
 
 
+def _events_that_count(findings: Findings) -> int:
+    """Those of some weight within the horizon."""
+    sample, horizon = findings.sample, findings.plan.horizon
+    counts = findings.cases if sample.weight is None else findings.cases & (sample.weight > 0)
+    if horizon.times is not None:
+        counts = counts & (sample.time <= horizon.times[-1])
+    elif horizon.tau is not None:
+        counts = counts & (sample.time < horizon.tau)
+    return int(np.count_nonzero(counts))
+
+
 def _small_sample_notes(findings: Findings) -> list[str]:
     sample, notes = findings.sample, []
     if sample.groups is not None and sample.n_units < _FEW_GROUPS:
         notes.append(f"With only {sample.n_units} groups, intervals tend to be too narrow.")
-    elif findings.n_events < _FEW_EVENTS:
+    elif _events_that_count(findings) < _FEW_EVENTS:
         notes.append("With so few events, intervals and p-values are rough.")
     if sample.entry is not None and sample.groups is None:
         notes.append("Each row counts as a subject; if some share one, pass groups=.")

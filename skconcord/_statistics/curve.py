@@ -27,7 +27,7 @@ def trace(
     defined = np.array([not reason for reason in reasons])
     summary: Array | None = None
     sketches: Array | None = None
-    for m in np.flatnonzero(defined):
+    for m in np.flatnonzero(defined).tolist():
         values[:, m], influence = point(m)
         if influence is None:
             continue
@@ -85,7 +85,8 @@ def compress(root: Array) -> Array:
     n_scores, n_times, width = root.shape
     if width <= n_scores * n_times or not n_times:
         return root
-    return np.linalg.qr(root.reshape(-1, width).T, mode="r").T.reshape(n_scores, n_times, -1)
+    triangle = np.asarray(np.linalg.qr(root.reshape(-1, width).T, mode="r"))
+    return triangle.T.reshape(n_scores, n_times, -1)
 
 
 class _Sketch:

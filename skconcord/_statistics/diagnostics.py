@@ -66,5 +66,8 @@ def extreme_weights(timeline: Timeline, plain: Array, weights: Array, noun: str)
 
 def _effective(mass: Array) -> float:
     """Kish's effective number of rows."""
-    squares = float(mass @ mass)
-    return float(mass.sum()) ** 2 / squares if squares else 0.0
+    total = float(mass.sum())
+    if not total > 0:
+        return 0.0
+    shares = mass / total  # the squares of pair weights themselves can overflow
+    return 1 / float(shares @ shares)

@@ -9,6 +9,7 @@ import numpy as np
 from skconcord._censoring.factor import Factor
 from skconcord._censoring.risk_sets import partners
 from skconcord._censoring.timeline import Timeline
+from skconcord._inputs.sample import Sample
 from skconcord._kernels.sorting import Ranks
 from skconcord._kernels.sweep import sweep
 from skconcord._statistics.concordance import finish, usable_cases
@@ -49,19 +50,27 @@ def smoothed(
     tau: float | None,
     bandwidth: float | None,
     detail: Detail,
+    original: Sample | None = None,
 ) -> Measurement:
-    """At each time, a kernel-weighted mean of how nearby cases rank among those at risk."""
+    """At each time, a kernel-weighted mean of how nearby cases rank among those at risk.
+
+    A resample keeps the windows of its ``original``. It holds fewer distinct events, so its own
+    would be wider, and its values would vary too little.
+    """
     cases, load, weight, cautions = _weigh_events(timeline, tau)
     rows = np.flatnonzero(load)
     if not rows.size:
         raise no_pairs(timeline, tau)
-    event_times = timeline.time[rows]
+    event_times = anchors = timeline.time[rows]
+    if original is not None and bandwidth is None:
+        whole = Timeline(original)
+        anchors = whole.time[_load(whole, usable_cases(whole, tau)) != 0]
     risk_sets = partners(timeline)
     ranks = RanksOverTime(timeline, risks)
 
     def window(time: float) -> Array:
         distance = np.abs(event_times - time)
-        width = _nearest_width(distance) if bandwidth is None else bandwidth
+        width = _nearest_width(np.abs(anchors - time)) if bandwidth is None else bandwidth
         return np.maximum(1 - (distance / width) ** 2, 0.0) if width else 1.0 * (distance == 0)
 
     def reason(time: float) -> str:
@@ -93,10 +102,14 @@ def smoothed(
 def _weigh_events(timeline: Timeline, tau: float | None) -> tuple[Factor, Array, Factor, list[str]]:
     """The cases, the weight of their pairs, the weight of their time, and any cautions."""
     cases = usable_cases(timeline, tau)
-    load = cases.values * timeline.weight * timeline.weight_after()
+    load = _load(timeline, cases)
     weight = time_weight(timeline, "S") ** 2  # 1 / G(t-)**2, but it also holds with late entry
     cautions = exhausted_survival(timeline, cases, weight)
     return cases, load, weight, cautions + extreme_weights(timeline, load, weight.values, "events")
+
+
+def _load(timeline: Timeline, cases: Factor) -> Array:
+    return cases.values * timeline.weight * timeline.weight_after()
 
 
 def _neighbours(n_events: int) -> int:

@@ -8,7 +8,7 @@ import skconcord as skc
 
 from helpers import assert_matches, records, table_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:A few extreme weights")
+pytestmark = pytest.mark.filterwarnings("ignore:A few extreme weights", "ignore:Many censorings")
 
 FORMULAS = {
     "(1-exp(-0.06*t*exp(score)))": (1, 0),

@@ -1,5 +1,6 @@
 """Predicted survival curves, read a few rows at a time."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
@@ -18,6 +19,7 @@ class Curves(ABC):
     """Step functions that are 1 before ``times[0]`` and keep their last value after the end."""
 
     times: Array
+    _clock: Clock
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -31,6 +33,16 @@ class Curves(ABC):
         for start in range(0, len(self), size):
             rows = slice(start, min(start + size, len(self)))
             yield rows, self._rows(rows)
+
+    def _on_clock(self, clock: Clock) -> "Curves":
+        """The curves with steps that an outcome's times meet, if only one of them is float32."""
+        if (clock == "float32") == (self._clock == "float32"):
+            return self
+        other, rounded = copy.copy(self), self.times.astype(np.float32)
+        other.times = rounded.astype(np.float64)
+        if clock != "float32":  # a step then starts at the first time that rounds to it
+            other.times = (other.times + np.nextafter(rounded, np.float32(0))) / 2
+        return other
 
 
 @public()
@@ -48,7 +60,6 @@ class SurvivalCurves(Curves):
     """
 
     def __init__(self, times: Any, probabilities: Any) -> None:
-        self._clock: Clock
         self.times, self._clock = read_times("times", to_vector("times", times))
         if not self.times.size or (np.diff(self.times) <= 0).any():
             raise ValueError("The times of survival curves must be strictly increasing.")

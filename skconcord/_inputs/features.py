@@ -45,7 +45,9 @@ def select_columns(table: Any, columns: Any) -> pd.DataFrame:
     names = list(frame.columns)
     columns = list(columns) if pd.api.types.is_list_like(columns) else [columns]
     for column in columns:
-        if column not in names and not (isinstance(column, Integral) and 0 <= column < len(names)):
+        if column not in names and not (
+            isinstance(column, Integral) and column in range(len(names))
+        ):
             raise ValueError(f"X has no column {column!r}; its columns are {names[:20]}.")
     return frame[[column if column in names else names[column] for column in columns]]
 

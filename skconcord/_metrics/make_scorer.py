@@ -11,16 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from skconcord._inputs.columns import check_aligned, count_rows
+from skconcord._inputs.columns import check_aligned, count_rows, to_vector
+from skconcord._inputs.curves import time_lost
 from skconcord._inputs.outcome import read_outcome
 from skconcord._metrics.functions import METRIC_OF
-from skconcord._metrics.horizon import Horizon
-from skconcord._metrics.predictions import predict_risk, read_single_risk
 from skconcord._metrics.scorer import ON_UNDEFINED, Scorer, or_fallback
 from skconcord._models.predictor import Predictor, Response, check_response
 from skconcord._support.arguments import check_choice, check_flag
 from skconcord._support.errors import UndefinedMetricError, UndefinedMetricWarning, warn
-from skconcord._support.types import public
+from skconcord._support.types import Array, public
 
 
 @public()
@@ -99,11 +98,12 @@ class _FunctionScorer(Scorer):
             raise ValueError(f"The function of {self!r} does not take {sorted(rows)}.") from None
         predictor.check_strata(rows.get("strata"))
         direction = predictor.direction(self.response)
-        horizon = Horizon(None, None, _last_time(y) if direction == "survival" else np.inf)
-        risk = predict_risk(predictor, direction, horizon, None)
+        if direction == "survival":
+            risk = _risk_from_curves(predictor, y)
+        else:  # a copy, since the function may write to it and other metrics share it
+            risk = copy.copy(predictor.risk(direction))
         if not callable(direction):
-            risk, _ = read_single_risk("The prediction", risk, horizon, None)
-        risk = copy.copy(risk)  # the function may write to it, and other metrics share it
+            risk = to_vector("The prediction", risk)
         check_aligned(count_rows("X", X), {"The prediction": risk}, indexes=False)
 
         def compute() -> float:
@@ -112,15 +112,17 @@ class _FunctionScorer(Scorer):
         return or_fallback(compute, self.on_undefined, self.sign * 0.5)
 
 
-def _last_time(y: Any) -> float:
-    """The horizon up to which curves are reduced to a risk."""
+def _risk_from_curves(predictor: Predictor, y: Any) -> Array:
+    """The mean time lost up to the last of y's times."""
     outcome = read_outcome(y)
     if outcome.status.dtype != np.bool_:
         raise ValueError(
             "y has competing causes, which survival curves do not tell apart. Pass as response= "
             "a function (estimator, X) that returns the risk of the cause to be scored."
         )
-    return float(outcome.time.max())
+    curves = predictor.curves(None)
+    predictor.check_unit(curves, outcome.clock)
+    return time_lost(curves, float(outcome.time.max()))
 
 
 class _DictScorer(Scorer):

@@ -64,7 +64,10 @@ class Plan(NamedTuple):
         """What the metric needs of a fitted model, not yet checked."""
         predictor.check_strata(sample.strata)
         response = self.metric.response if response is None else response
-        return self.metric._predict(predictor, response, self.horizon)
+        prediction = self.metric._predict(predictor, response, self.horizon)
+        if not callable(response):
+            predictor.check_unit(prediction, sample.clock)
+        return prediction
 
     def read(self, named: Mapping[str, Any], sample: Sample) -> tuple[list[Any], list[str]]:
         """Checked scores, and notes on those that had to be derived from curves."""
@@ -72,6 +75,8 @@ class Plan(NamedTuple):
         for name, values in named.items():
             if isinstance(values, SurvivalCurves):
                 values._check_clock(sample.clock)
+            if isinstance(values, Curves):
+                values = values._on_clock(sample.clock)
             score, note = self.metric._read(name, values, self.horizon)
             if len(score) != sample.n_rows:
                 kind = "curves" if isinstance(score, Curves) else "rows"

@@ -85,7 +85,7 @@ def refit(
         cause = getattr(plan.metric, "cause", None)
         with _global_seed(seed):
             fitting.fit(estimator, sample, _take_outcome(data.y, train), cause)
-    return estimator, Predictor(estimator, X_test)
+    return estimator, Predictor(estimator, X_test, fitted_here=estimator is not learner.estimator)
 
 
 class SubjectFolds(BaseCrossValidator):

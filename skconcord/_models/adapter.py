@@ -9,6 +9,7 @@ from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.curves import SurvivalCurves
 from skconcord._inputs.sample import read_sample
 from skconcord._inputs.scores import read_risk
+from skconcord._inputs.times import Clock
 from skconcord._statistics.concordance import harrell
 from skconcord._statistics.measurement import Detail
 from skconcord._support.types import Array
@@ -19,6 +20,7 @@ class Adapter(BaseEstimator, ABC):
 
     _template_name: str
     params: dict[str, Any]
+    _clock: Clock  # how the training times were held
 
     @abstractmethod
     def _template_params(self) -> dict[str, Any]:

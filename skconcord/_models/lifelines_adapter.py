@@ -38,7 +38,7 @@ class LifelinesAdapter(Adapter):
     Parameters
     ----------
     fitter : lifelines fitter, or its class
-        A template, such as ``CoxPHFitter(penalizer=0.1)``. It is never fitted or changed.
+        An unfitted template, such as ``CoxPHFitter(penalizer=0.1)``. It is never fitted or changed.
     **params
         Parameters of the fitter (``penalizer``, ``l1_ratio``) or of its ``fit`` (``formula``,
         ``strata``, ``ancillary``, ``fit_options``). All can be searched under these names.
@@ -64,6 +64,11 @@ class LifelinesAdapter(Adapter):
     def fit(self, X: Any, y: Any, sample_weight: Any = None, entry: Any = None) -> Self:
         """Fit a copy of the fitter. ``entry`` may also be a column of ``y``."""
         self._check_names(self.params)
+        if lifelines_models.is_fitted(self._instance()):
+            raise ValueError(
+                "The fitter is already fitted, and a refit would lose the formula and other "
+                "arguments of that fit. Pass a new one: LifelinesAdapter(fitter, formula=...)."
+            )
         sample = read_sample(y, sample_weight=sample_weight, entry=entry, X=X, indexes=False)
         constructor = self._constructor_params()
         fitter = type(self._instance())(
@@ -71,6 +76,7 @@ class LifelinesAdapter(Adapter):
         )
         frame = to_pandas(X)
         self.n_features_in_, self._columns = frame.shape[1], frame.columns
+        self._clock = sample.clock
         columns = {"duration_col": sample.time, "entry_col": sample.entry}
         if lifelines_models.is_time_varying(fitter):
             start = np.zeros(sample.n_rows) if sample.entry is None else sample.entry
@@ -117,7 +123,10 @@ class LifelinesAdapter(Adapter):
         return frame.set_axis(self._columns, axis=1)
 
     def _instance(self) -> Any:
-        fitter = self.fitter() if isinstance(self.fitter, type) else self.fitter
+        fitter = self.fitter
+        if isinstance(fitter, type):  # some have required parameters, such as breakpoints
+            accepted = inspect.signature(fitter).parameters
+            fitter = fitter(**{k: v for k, v in self.params.items() if k in accepted})
         if not is_a(fitter, "lifelines", "RegressionFitter"):
             raise ValueError(
                 "fitter must be a lifelines fitter of covariates, such as CoxPHFitter(); got "

@@ -26,7 +26,7 @@ class ModelCurves(Curves):
         self._model, self._X, self._asked = model, X, times
         self._n_rows = count_rows("X", X)
         first = self._predict(slice(0, min(self._n_rows, _FIRST_ROWS)))
-        self.times = first.times
+        self.times, self._clock = first.times, first._clock
         self._kept = first.probabilities
         if len(first) < self._n_rows and self._n_rows * len(self.times) <= _KEPT_CELLS:
             rest = self._predict(slice(len(first), self._n_rows))

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skconcord._inputs.curves import Curves
 from skconcord._inputs.scores import read_risk
+from skconcord._inputs.times import Clock
 from skconcord._models import lifelines_models, sksurv_models, xgboost_models
 from skconcord._models.adapter import Adapter
 from skconcord._models.model_curves import (
@@ -36,9 +37,13 @@ def check_response(response: Any) -> None:
 
 
 class Predictor:
-    """One fitted estimator on one set of rows. Each kind of prediction is made once."""
+    """One fitted estimator on one set of rows. Each kind of prediction is made once.
 
-    def __init__(self, estimator: Any, X: Any) -> None:
+    ``fitted_here`` says that we fitted it, to times on the scale of those that it is scored on.
+    """
+
+    def __init__(self, estimator: Any, X: Any, *, fitted_here: bool = False) -> None:
+        self._fitted_here = fitted_here
         self._estimator, self._X = estimator, X
         self.model, self._transformers = unwrap(estimator)
         self._made: dict[Any, Any] = {}
@@ -56,6 +61,18 @@ class Predictor:
     def check_strata(self, strata: Any) -> None:
         """Refuse to rank across strata with a model that cannot."""
         lifelines_models.check_strata(getattr(self.model, "fitter_", self.model), strata)
+
+    def check_unit(self, prediction: Any, clock: Clock) -> None:
+        """Refuse to set timedeltas, which we count in days, against curves of an unknown unit."""
+        if clock != "timedelta" or self._fitted_here:
+            return
+        over_time = isinstance(prediction, Curves) or np.ndim(prediction) == 3
+        own = self.model if isinstance(self.model, Adapter) else prediction
+        if over_time and getattr(own, "_clock", None) != "timedelta":
+            raise ValueError(
+                f"y holds timedeltas, but {type(self.model).__name__} predicts curves over plain "
+                "numbers, whose unit is unknown. Give y's times as numbers in the model's unit."
+            )
 
     def direction(self, response: Response) -> Response:
         """``response``, with ``"auto"`` replaced by what the model is known to give."""

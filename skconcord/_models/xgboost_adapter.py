@@ -84,7 +84,7 @@ class XGBoostAdapter(Adapter):
         )
         self.settings_ = _AFT_DEFAULTS | model.get_params()
         self.n_features_in_ = data.num_col()
-        self.unique_times_ = np.unique(sample.time)
+        self.unique_times_, self._clock = np.unique(sample.time), sample.clock
         if model.objective == COX:
             self.log_baseline_ = _breslow(sample, self.predict(X))
         return self

@@ -26,6 +26,9 @@ class Tensor:
     def __len__(self):
         return len(self.values)
 
+    def __iter__(self):
+        return map(Tensor, self.values)
+
     def __array__(self, dtype=None, copy=None):
         return self.numpy()
 
@@ -157,6 +160,19 @@ def test_a_risk_in_another_order_than_the_outcome_is_refused():
 def test_bad_curves_are_refused(times, probabilities, message):
     with pytest.raises(ValueError, match=message):
         skc.SurvivalCurves(times, probabilities)
+
+
+@pytest.mark.parametrize("of_curves", ["f4", "f8"])
+@pytest.mark.parametrize("of_outcome", ["f4", "f8"])
+def test_curves_step_at_their_times_in_either_precision(of_outcome, of_curves):
+    # In float32, 0.7 falls below 0.7 and 1.1 above 1.1, which must not skip a step.
+    y = Y_A["event"], (Y_A["time"] / 10).astype(of_outcome)
+    survival = np.c_[0.5 + R / 20, 0.5 - R / 20]
+    curves = skc.SurvivalCurves(np.array([0.7, 1.1], of_curves), survival)
+    whole = skc.SurvivalCurves([7, 11], survival)
+    for kind in (skc.BrierScore, skc.CumulativeAUC):
+        assert kind([0.7, 1.1]).score(y, curves) == pytest.approx(kind([7, 11]).score(Y_A, whole))
+    assert skc.AntoliniC().score(y, curves) == skc.AntoliniC().score(Y_A, whole)
 
 
 def test_too_many_rows_are_refused_before_any_copy():

@@ -155,6 +155,30 @@ def test_parameters_of_the_fitter_and_of_its_fit_can_be_searched():
     assert "LifelinesAdapter" in search._repr_html_()
 
 
+@pytest.mark.filterwarnings("ignore::lifelines.exceptions.ApproximationWarning")
+def test_a_class_with_a_required_parameter():
+    kind = lifelines.PiecewiseExponentialRegressionFitter
+    adapter = clone(skc.LifelinesAdapter(kind, breakpoints=[0.5])).fit(X, Y)
+    assert adapter.score(X, Y) == pytest.approx(harrell(fit(kind([0.5])), X, Y))
+
+
+def test_timedeltas_meet_only_curves_that_are_known_to_be_in_days():
+    hours = pd.DataFrame({"event": Y["event"], "time": pd.to_timedelta(Y["time"], unit="h")})
+    brier, adapter = skc.BrierScore(pd.Timedelta(hours=1)), skc.LifelinesAdapter(Cox)
+    expected = skc.BrierScore(1)(fit(Cox()), X, Y)
+    assert brier(clone(adapter).fit(X, hours), X, hours) == pytest.approx(expected)
+    own = skc.make_scorer(lambda y, risk: 0.5, response="survival")
+    for model in (fit(Cox()), clone(adapter).fit(X, Y)):
+        assert harrell(model, X, hours) == harrell(model, X, Y)  # a risk has no unit
+        for scorer in (brier, own):
+            with pytest.raises(ValueError, match="unit is unknown"):
+                scorer(model, X, hours)
+    options = {"cv": skc.SurvivalKFold(2, random_state=0), "random_state": 0}
+    refitted = skc.cross_evaluate(adapter, X, hours, metric=brier, **options)
+    in_numbers = skc.cross_evaluate(adapter, X, Y, metric=skc.BrierScore(1), **options)
+    assert refitted.estimate == pytest.approx(in_numbers.estimate)
+
+
 def test_a_categorical_column_in_a_formula():
     frame = X.assign(site=np.array(list("pqr"))[SITE])
     expected = fit(Cox(), frame, formula="z + site").predict_log_partial_hazard(frame)
@@ -172,6 +196,8 @@ def test_the_adapter_refuses_what_it_cannot_do():
         skc.LifelinesAdapter(lifelines.KaplanMeierFitter).fit(X, Y)
     with pytest.raises(ValueError, match="cannot be fitted with entry"):
         skc.LifelinesAdapter(lifelines.AalenAdditiveFitter).fit(X, Y, entry=Y["time"] / 2)
+    with pytest.raises(ValueError, match="already fitted"):
+        skc.LifelinesAdapter(fit(Cox(), formula="z")).fit(X, Y)
     with pytest.raises(NotFittedError):
         harrell(skc.LifelinesAdapter(Cox), X, Y)
     with pytest.raises(ValueError, match="always predicts a risk"):

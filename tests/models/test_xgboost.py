@@ -111,6 +111,7 @@ def test_aft_curves_are_those_of_the_likelihood_that_xgboost_reports(distributio
     # With every row censored at 2, XGBoost's loss is the mean of -log S(2).
     bounds = {"label_lower_bound": np.full(120, 2.0), "label_upper_bound": np.full(120, np.inf)}
     log, times = {}, [0.0, 0.3, 2.0]
+    loss["eval_metric"] = "aft-nloglik"  # unless it is named, it is computed with a scale of 1
     booster = aft_booster(loss, evals=[(xgboost.DMatrix(X, **bounds), "two")], evals_result=log)
     predicted = booster.predict(xgboost.DMatrix(X)).astype(float)
     curves = adapter.predict_curves(X, times)

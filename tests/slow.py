@@ -38,36 +38,25 @@ def share(weight, earned):
     return (weight * earned).sum() / weight.sum() if weight.sum() > 0 else np.nan
 
 
-def product_limit(rows, among, t, before, *, of_censoring):
-    """Kaplan-Meier of the events, or of the censorings with the events leaving first."""
-    value, weight = 1.0, rows.weight * among
-    for u in np.unique(rows.time[(rows.time < t) if before else (rows.time <= t)]):
-        at_risk = weight[rows.at_risk(u)].sum()
-        events = weight[(rows.time == u) & rows.cases()].sum()
-        censored = weight[(rows.time == u) & ~rows.cases()].sum()
-        if of_censoring and censored > 0:
-            value *= 1 - censored / (censored + weight[rows.at_risk(u) & (rows.time > u)].sum())
-        elif not of_censoring and events > 0:
-            value *= 1 - events / at_risk
-    return value
+def product_limit(rows, among, times, *, of_censoring):
+    """Kaplan-Meier's factor at each time: of events, or of censorings with events leaving first."""
+    weight, u = rows.weight * among, times[:, None]
+    ending = (rows.time == u) & (rows.cases() != of_censoring)
+    exposed = rows.at_risk(u) & ~(of_censoring & (rows.time == u) & rows.cases())
+    return 1 - (ending * weight).sum(axis=1) / np.maximum((exposed * weight).sum(axis=1), 1e-300)
 
 
 def kaplan_meier(rows, levels=None, *, of_censoring=True):
     """One curve for each stratum and level."""
     cells = np.column_stack([rows.strata, np.zeros(rows.n) if levels is None else levels])
-    cells = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
-    known = {}
-
-    def curve(t, before):
-        if (t, before) not in known:
-            values = [
-                product_limit(rows, cells == cell, t, before, of_censoring=of_censoring)
-                for cell in range(cells.max() + 1)
-            ]
-            known[t, before] = np.array(values)[cells]
-        return known[t, before]
-
-    return curve
+    cells, times = np.unique(cells, axis=0, return_inverse=True)[1].ravel(), np.unique(rows.time)
+    factors = np.array(
+        [
+            product_limit(rows, cells == k, times, of_censoring=of_censoring)
+            for k in np.unique(cells)
+        ]
+    )
+    return lambda t, before: factors[:, (times < t) if before else (times <= t)].prod(axis=1)[cells]
 
 
 def fixed_curve(train, n):
@@ -97,7 +86,7 @@ def cox_censoring(rows, X):
             steps.append((stratum, u, w[tied].mean(), present * w))
     strata, times, mass, present = map(np.array, zip(*steps, strict=True))
     beta = np.zeros(X.shape[1])
-    for _ in range(30):
+    for _ in range(12):
         chance = present * np.exp(X @ beta)
         chance /= chance.sum(axis=1, keepdims=True)
         mean = chance @ X

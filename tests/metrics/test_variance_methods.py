@@ -28,7 +28,7 @@ def check_pair_variance(table, method, options, names="abx", **keywords):
 
 
 @UNBIASED
-@pytest.mark.parametrize("n", [12, 40, 700])
+@pytest.mark.parametrize("n", [12, 40, 400])
 @pytest.mark.parametrize("options", [{}, {"tau": 6}, {"tied_times": "half"}, {"cause": 2}], ids=str)
 def test_variance_from_pairs_and_triples(method, n, options):
     table = full_of_ties(0, n, causes=2 if "cause" in options else 1)

@@ -29,7 +29,11 @@ class Cox(CensoringModel):
         self._timeline = timeline
         self._fit = CoxFit(timeline, timeline.arrange(covariates), efron)
         self._hazard = timeline.sum_before(self._fit.increments, VALUE)
-        self.own = estimated(_exp(self._hazard * self._fit.ratio), self._pull_own)
+
+    @property
+    def own(self) -> Factor:
+        # Not kept, as it refers to this model: the cycle would delay freeing each resample's fit.
+        return estimated(_exp(self._hazard * self._fit.ratio), self._pull_own)
 
     def at(self, time: float) -> Factor:
         hazard = self._fit.hazard_at(time)

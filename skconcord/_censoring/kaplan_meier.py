@@ -29,7 +29,7 @@ class KaplanMeier(_Marginal):
 
     def __init__(self, timeline: Timeline, *, at_event: bool = False) -> None:
         self._curve = ProductLimit(timeline, timeline.kind == CENSORED, reaches_zero=at_event)
-        self.own = invert(self._curve.through() if at_event else self._curve.before())
+        self._own = invert(self._curve.through() if at_event else self._curve.before())
 
     def at(self, time: float) -> Factor:
         return invert(self._curve.at(time))
@@ -47,7 +47,7 @@ class Reference(_Marginal):
         self._times = other.time
         self._inverse = invert(Factor(np.append(1.0, curve.through().values))).values
         steps = np.searchsorted(self._times, timeline.time, "right" if at_event else "left")
-        self.own = Factor(self._inverse[steps])
+        self._own = Factor(self._inverse[steps])
 
     def at(self, time: float) -> Factor:
         value = self._inverse[np.searchsorted(self._times, time, "right")]
@@ -74,7 +74,10 @@ class WithinLevels(CensoringModel):
             levels = np.unique(strata * (levels.max() + 1) + levels, return_inverse=True)[1]
         self._apart = Timeline(replace(timeline.sample, strata=levels), timeline.cause)
         self._curves = KaplanMeier(self._apart)
-        self.own = self._move(self._curves.own)
+
+    @property
+    def own(self) -> Factor:
+        return self._move(self._curves.own)
 
     def at(self, time: float) -> Factor:
         return self._move(self._curves.at(time))

@@ -9,9 +9,6 @@ from skconcord._censoring.factor import Factor
 class CensoringModel(ABC):
     """Weights for the rows of one timeline. G(t | x) is the chance of no censoring by t."""
 
-    own: Factor
-    """1 / G(X- | x): each row's weight just before its own time."""
-
     description: str
     """Where the weights come from, for a result's notes."""
 
@@ -20,6 +17,13 @@ class CensoringModel(ABC):
 
     marginal: bool = False
     """Whether all rows of a stratum share one curve."""
+
+    _own: Factor
+
+    @property
+    def own(self) -> Factor:
+        """1 / G(X- | x): each row's weight just before its own time."""
+        return self._own
 
     @abstractmethod
     def at(self, time: float) -> Factor:

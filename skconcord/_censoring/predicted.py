@@ -27,7 +27,7 @@ class Predicted(CensoringModel):
         self._timeline, self._curves = timeline, curves
         steps = np.searchsorted(curves.times, timeline.sample.time, side="left") - 1
         self._steps = timeline.arrange(steps)
-        self.own = invert(Factor(timeline.arrange(survival_on_steps(curves, steps))))
+        self._own = invert(Factor(timeline.arrange(survival_on_steps(curves, steps))))
 
     def at(self, time: float) -> Factor:
         curve = survival_at(self._curves, np.array([time]))[:, 0]

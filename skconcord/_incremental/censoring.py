@@ -26,7 +26,6 @@ class _Refittable:
         covariates = self._covariates
         model = KaplanMeier(timeline) if covariates is None else Cox(timeline, covariates)
         factors = [model.own, *map(model.at, times)]
-        del model.own  # it refers back to the model, and such cycles would pile up uncollected
         return [timeline.restore(factor.values) for factor in factors]
 
 

@@ -22,7 +22,8 @@ class Fingerprints(NamedTuple):
     numbers: pd.DataFrame
 
     def take(self, rows: Array) -> "Fingerprints":
-        return self._make(part.take(rows) for part in self)
+        arrays = (self.x[rows], self.y[rows], self.row[rows], self.event[rows])
+        return Fingerprints(*arrays, self.numbers.take(rows))
 
 
 def fingerprint(samples: Sequence[Sample]) -> Fingerprints | None:

@@ -12,7 +12,6 @@ from skconcord._model_selection.fingerprints import fingerprint
 from skconcord._model_selection.learners import Learner
 from skconcord._model_selection.splits import Split
 from skconcord._models import fitting
-from skconcord._models.adapter import Adapter
 from skconcord._models.memory import looks_fitted
 from skconcord._models.wrappers import walk
 from skconcord._support.arguments import check_flag
@@ -35,9 +34,8 @@ def refuse_prefitted(learners: Iterable[Learner]) -> None:
     """Refuse a model that keeps something learnt when it is cloned."""
     for learner in learners:
         parts = list(walk(fitting.fresh_copy(learner.estimator)))
-        templates = {id(getattr(p, p._template_name)) for p in parts if isinstance(p, Adapter)}
         for part in parts:
-            if not hasattr(parts[0], "fit") or (id(part) not in templates and _stays_fitted(part)):
+            if not hasattr(parts[0], "fit") or _stays_fitted(part):
                 raise ResubstitutionError(
                     f"{learner.name!r} holds a frozen or fitted {type(part).__name__}, which "
                     "cloning does not reset, so it may have seen the test rows. Pass it unfitted, "

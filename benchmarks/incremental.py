@@ -63,7 +63,3 @@ def run() -> str:
         seconds, peak = _analyse(n, n_resamples=50), _peak_bytes(n, n_resamples=50)
         lines.append(f"| {n:,} | {seconds:.1f} | {peak / 1e6:.1f} | {peak / n:,.0f} |")
     return "\n".join(lines)
-
-
-if __name__ == "__main__":
-    print(run())

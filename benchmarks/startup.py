@@ -11,7 +11,7 @@ SETUP = """
 import time
 import numpy as np
 rng = np.random.default_rng(0)
-times, risk, event = rng.random(1000), rng.random(1000), rng.random(1000) < 0.6
+times, risk, event = rng.random(ROWS), rng.random(ROWS), rng.random(ROWS) < 0.6
 start = time.perf_counter()
 """
 TIMED = """
@@ -29,41 +29,38 @@ joblib.Parallel(2)(joblib.delayed(lambda: {SCORE})() for _ in range(8))
 """
 
 
-def _python(code: str, cache: str, **variables: str) -> str:
+def _python(code: str, n: int, cache: str, **variables: str) -> str:
     environment = {**os.environ, "NUMBA_CACHE_DIR": cache, **variables}
-    command = [sys.executable, "-c", code]
+    command = [sys.executable, "-c", code.replace("ROWS", str(n))]
     return subprocess.run(
         command, env=environment, check=True, capture_output=True, text=True
     ).stdout
 
 
-def _first_call(code: str, cache: str | None = None) -> list[float]:
+def _first_call(code: str, n: int, cache: str | None = None) -> list[float]:
     """Seconds to import, seconds for the call, and its value: the best of three processes."""
     runs = []
     for _ in range(3):
         with tempfile.TemporaryDirectory() as empty:
-            runs.append([float(word) for word in _python(code, cache or empty).split()])
+            runs.append([float(word) for word in _python(code, n, cache or empty).split()])
     return min(runs, key=lambda run: run[1])
 
 
 def run() -> str:
-    theirs, new = _first_call(THEIRS), _first_call(OURS)
-    assert abs(theirs[2] - new[2]) < 1e-12, (theirs, new)
-    with tempfile.TemporaryDirectory() as cache:
-        _python(OURS, cache)
-        later = _first_call(OURS, cache)
-        log = _python(WORKERS, cache, NUMBA_DEBUG_CACHE="1")
-    rows = [
-        [name, duration(imported), duration(called), f"{theirs[1] / called:.1f}×"]
-        for name, (imported, called, _) in {
-            "fast-cindex, any process": theirs,
-            "skconcord, new install": new,
-            "skconcord, later process": later,
-        }.items()
-    ]
+    rows = []
+    for n in (1000, 100_000):  # the larger also compiles the sort
+        theirs, new = _first_call(THEIRS, n), _first_call(OURS, n)
+        assert abs(theirs[2] - new[2]) < 1e-12, (theirs, new)
+        with tempfile.TemporaryDirectory() as cache:
+            _python(OURS, n, cache)
+            later = _first_call(OURS, n, cache)
+            log = _python(WORKERS, n, cache, NUMBA_DEBUG_CACHE="1")
+        ratio = theirs[1] / new[1]
+        calls = (duration(run[1]) for run in (theirs, new, later))
+        rows.append([f"{n:,}", *calls, f"**{ratio:.1f}×**", "1×, 3×", verdict(ratio, 1, 3)])
+    header = ["Rows", "fast-cindex", "Ours, new install", "Ours, later", "Ratio", "Floor, aim", ""]
     return (
-        table(["First score, n = 1,000", "Import", "Call", "Ratio of calls"], rows)
-        + f"\n\nNew install, floor 1×, aim 3×: {verdict(theirs[1] / new[1], 1, 3)}. Two joblib "
-        f"workers loaded {log.count('data loaded')} kernels from the cache and compiled "
-        f"{log.count('data saved')}."
+        f"{table(header, rows)}\n\nImporting takes {duration(later[0])} more, against "
+        f"{duration(theirs[0])} for fast-cindex. Two joblib workers loaded "
+        f"{log.count('data loaded')} kernels from the cache and compiled {log.count('data saved')}."
     )

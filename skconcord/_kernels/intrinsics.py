@@ -18,19 +18,22 @@ def _add_after(_: Any, array: Any, index: Any, weight: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         array, index, weight = arguments
-        floats, integers = ir.VectorType(weight.type, LANES), ir.VectorType(index.type, LANES)
+        dtype = signature.args[0].dtype
+        weight = context.cast(builder, weight, types.float64, dtype)
+        entries, integers = ir.VectorType(weight.type, LANES), ir.VectorType(ir.IntType(32), LANES)
 
         def repeat(value: Any, vector: Any) -> Any:
             single = builder.insert_element(vector(None), value, index.type(0))
-            zeros = ir.VectorType(ir.IntType(32), LANES)(None)
-            return builder.shuffle_vector(single, single, zeros)
+            return builder.shuffle_vector(single, single, integers(None))
 
         lane = builder.and_(index, index.type(LANES - 1))
-        after = builder.icmp_signed(">", integers(list(range(LANES))), repeat(lane, integers))
-        addend = builder.select(after, repeat(weight, floats), floats(None))
+        lanes = repeat(builder.trunc(lane, integers.element), integers)
+        after = builder.icmp_signed(">", integers(list(range(LANES))), lanes)
+        addend = builder.select(after, repeat(weight, entries), entries(None))
         data = context.make_array(signature.args[0])(context, builder, array).data
-        run = builder.bitcast(builder.gep(data, [builder.sub(index, lane)]), floats.as_pointer())
-        builder.store(builder.fadd(builder.load(run, align=8), addend), run, align=8)
+        run = builder.bitcast(builder.gep(data, [builder.sub(index, lane)]), entries.as_pointer())
+        add = builder.fadd if dtype == types.float64 else builder.add
+        builder.store(add(builder.load(run, align=4), addend), run, align=4)
 
     return types.void(array, types.int64, types.float64), generate
 

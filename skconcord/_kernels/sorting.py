@@ -1,8 +1,8 @@
 """Exact sorting and ranking of floats, at the speed of sorting integers.
 
-NumPy sorts integers several times faster than it finds the order of floats. So each value
-becomes an integer of the same order whose lowest bits are replaced by the row's kind and number.
-The few values that differ only in the replaced bits are put in order afterwards.
+Sorting integers is several times faster than finding the order of floats. So each value becomes
+an integer of the same order whose lowest bits are replaced by the row's kind and number. The few
+values that differ only in the replaced bits are put in order afterwards.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 
 from skconcord._kernels.intrinsics import LOOKAHEAD, prefetch
 from skconcord._kernels.jit import at, kernel
+from skconcord._kernels.radix import sort_keys
 from skconcord._support.types import Array
 
 # What changes between two neighbouring rows. Each level implies the ones before it.
@@ -42,7 +43,7 @@ def sort_rows(values: Array, kind: Array = _NO_KINDS, strata: Array | None = Non
     row_bits = n.bit_length()
     rows = np.empty(n, np.int64)
     lossy = _pack(values.view(np.int64), kind, row_bits, rows)
-    rows.sort()
+    sort_keys(rows, row_bits)
     order = Order(rows, np.empty(len(kind), np.uint8), np.empty(n + 1, np.uint8))
     if _unpack(rows, values, row_bits, lossy, order.kind, order.edge):
         _settle(order, values)
@@ -62,7 +63,7 @@ def stable_order(codes: Array) -> Array:
     keys = codes.astype(np.int64)
     keys <<= 32
     keys |= np.arange(len(keys))
-    keys.sort()
+    sort_keys(keys, 32)
     keys &= 2**32 - 1
     return keys
 
@@ -92,6 +93,8 @@ def _unpack(
     for i in range(keys.size):
         key = keys[i]
         keys[i] = key & row_mask
+        if lossy and not (key ^ previous) >> value_shift:  # more ties are likely to follow
+            prefetch(values, keys[at(min(i + LOOKAHEAD, keys.size - 1))] & row_mask)
         if kind.size:
             kind[i] = (key >> row_bits) & 3
         if (key ^ previous) >> value_shift:

@@ -18,7 +18,8 @@ from skconcord._support.types import Array
 _ABSENT = np.empty(0)
 _DIGIT_BITS = LANES.bit_length() - 1
 _LINE = 8  # floats in a cache line
-_SMALL_TREE = 4096
+_ALIGNED_TREE = 500  # ranks from which it pays to start the nodes on cache lines
+_SMALL_TREE = 4096  # and up to which the tree stays in the cache unaided
 
 
 class PairTotals(NamedTuple):
@@ -52,17 +53,19 @@ def sweep(
         _ABSENT if own is None else own,
         _ABSENT if partner is None else partner,
         forward,
-        _new_tree(n_distinct),
+        _new_tree(n_distinct, np.int32 if partner is None else np.float64),
         np.zeros(n_distinct) if n_distinct < len(values) else _ABSENT,
         _ABSENT if credit is None else credit,
     )
     return PairTotals(*totals)
 
 
-def _new_tree(n_ranks: int) -> Array:
-    """Room for all levels, leaves first, each padded to whole nodes."""
-    memory = np.zeros(n_ranks + n_ranks // (LANES - 1) + 10 * LANES)
-    return memory if n_ranks < _SMALL_TREE else memory[-memory.ctypes.data // 8 % _LINE :]
+def _new_tree(n_ranks: int, dtype: type) -> Array:
+    """Room for all levels, leaves first, each padded to whole nodes. Counts take half as much."""
+    memory: Array = np.zeros(n_ranks + n_ranks // (LANES - 1) + 11 * LANES, dtype)
+    if n_ranks < _ALIGNED_TREE:
+        return memory
+    return memory[-memory.ctypes.data % (8 * _LINE) // memory.itemsize :]
 
 
 @kernel

@@ -8,20 +8,22 @@ from skconcord._kernels.sorting import Ranks, rank_rows, sort_rows
 from skconcord._kernels.sweep import sweep
 
 
+@pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("forward", [False, True])
 @pytest.mark.parametrize("n_strata", [1, 3])
 @pytest.mark.parametrize(
     ("n", "n_risks"), [(1, 1), (9, 1), (16, 16), (17, 17), (300, 16), (257, 257), (4200, 4200)]
 )
-def test_sweep(n, n_risks, n_strata, forward):
+def test_sweep(n, n_risks, n_strata, forward, weighted):
     rng = np.random.default_rng(n)
     time, strata = rng.integers(0, n // 2 + 1, n) * 1.0, rng.integers(0, n_strata, n)
     risk = rng.permutation(n) % n_risks * 1.0
     rows, _, edge = sort_rows(time, strata=strata)
     time, strata, risk = time[rows], strata[rows], risk[rows]
-    own, partner, credit = rng.random(n), rng.random(n), np.empty(n)
+    own, partner, credit = rng.random(n), rng.random(n) ** weighted, np.empty(n)
 
-    totals = sweep(rank_rows(risk, strata), edge, own, partner, forward=forward, credit=credit)
+    given = partner if weighted else None
+    totals = sweep(rank_rows(risk, strata), edge, own, given, forward=forward, credit=credit)
 
     sign = -1 if forward else 1
     pairs = (sign * time[:, None] < sign * time) & (strata[:, None] == strata)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from skconcord._kernels.radix import sort_keys
 from skconcord._kernels.sorting import KIND, ROW, STRATUM, VALUE, rank_rows, sort_rows
 
 TINY, HUGE = np.finfo(float).smallest_subnormal, np.finfo(float).max
@@ -52,3 +53,22 @@ def test_order_ranks_and_edges(make):
 @given(st.lists(st.floats(allow_nan=False) | st.sampled_from(EXTREMES), min_size=1, max_size=40))
 def test_any_floats(values):
     check(values)
+
+
+@pytest.mark.parametrize("n", [0, 2047, 2048, 2**14 - 1, 2**14, 100_000])
+@pytest.mark.parametrize(
+    "make",
+    [
+        pytest.param(lambda rng, n: rng.integers(-(2**63), 2**63 - 1, n), id="whole range"),
+        pytest.param(lambda rng, n: rng.choice([-(2**63), 0, 2**63 - 1], n), id="ends"),
+        pytest.param(lambda rng, n: 2 ** rng.integers(0, 63, n), id="nested scales"),
+        pytest.param(lambda rng, n: rng.permutation(n) // 25 << 40, id="shortest long runs"),
+        pytest.param(lambda rng, n: -np.arange(n) << 20, id="falling"),
+    ],
+)
+def test_keys_are_sorted_as_by_numpy(make, n):
+    row_bits = n.bit_length()
+    keys = make(np.random.default_rng(0), n).astype(np.int64) >> row_bits << row_bits | np.arange(n)
+    expected = np.sort(keys)
+    sort_keys(keys, row_bits)
+    np.testing.assert_array_equal(keys, expected)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -80,6 +80,10 @@ class Curve:
             self.source = self.source()
         assert self.source is not None
         return self.source
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A pickle holds numbers alone, so that it does not depend on the code that finds them.
+        return {**vars(self), "source": self.source and self.spread}
 
 
 @dataclass(eq=False)

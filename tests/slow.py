@@ -231,20 +231,28 @@ def incident_auc(rows, risk, tau=None):
     return np.r_[share(mass, placement), values]
 
 
-def nearest_width(event_times, t):
-    """Just wide enough to give the nearest 2 m^(2/3) of the m events some weight."""
+def nearest_in_rank(event_times, time, t):
+    """How far each time is from t in rank, and a width that just holds 2 m^(2/3) of m events."""
+    distinct = np.unique(event_times)
+    ranks = [(event_times < u).sum() + (event_times == u).sum() / 2 for u in distinct]
+
+    def distance(points):
+        return np.abs(np.interp(points, distinct, ranks) - np.interp(t, distinct, ranks))
+
     count = min(len(event_times), int(np.ceil(2 * len(event_times) ** (2 / 3))))
-    return np.sort(np.abs(event_times - t))[count - 1] * (1 + 1 / count)
+    return distance(time), np.sort(distance(event_times))[count - 1] * (1 + 1 / count)
 
 
-def smoothed_incident_auc(rows, risk, times, tau=None, bandwidth=None):
-    """The summary, then the value at each time. There may be a bandwidth for each."""
+def smoothed_incident_auc(rows, risk, times, tau=None, bandwidth=None, event_times=None):
+    """The summary, then the value at each time. Other ``event_times`` may set the windows."""
     values, masses = np.empty(len(times)), np.empty(len(times))
     for k, t in enumerate(times):
         used, placement, mass = incident_parts(rows, column(risk, k), tau)
-        widths = nearest_width(rows.time[used], t) if bandwidth is None else bandwidth
-        width = np.broadcast_to(widths, len(times))[k]
-        near = np.maximum(1 - ((rows.time - t) / width) ** 2, 0) if width else rows.time == t
+        distance, width = rows.time - t, bandwidth
+        if bandwidth is None:
+            anchors = rows.time[used] if event_times is None else event_times
+            distance, width = nearest_in_rank(anchors, rows.time, t)
+        near = np.maximum(1 - (distance / width) ** 2, 0) if width else distance == 0
         inside = rows.time[used].min() <= t <= rows.time[used].max()
         values[k] = share(rows.weight * used * near * inside, placement)
         masses[k] = mass[rows.time <= t].sum()

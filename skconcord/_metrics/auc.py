@@ -120,7 +120,7 @@ class IncidentAUC(_OfRiskOverTime):
         Only events before it count.
     bandwidth : float or timedelta, default=None
         With ``times``, the half-width of the Epanechnikov window; 0 takes only the events at
-        each time. None takes the nearest ``2 * m**(2/3)`` of the m events.
+        each time. None takes the ``2 * m**(2/3)`` of the m events that are nearest in rank.
     response, on_undefined
         As for :class:`HarrellC`.
     """

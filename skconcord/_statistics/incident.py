@@ -1,8 +1,9 @@
 """The incident/dynamic AUC: those who fail at a time against those who outlive it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -68,9 +69,12 @@ def smoothed(
     risk_sets = partners(timeline)
     ranks = RanksOverTime(timeline, risks)
 
+    scale = _by_rank(anchors) if bandwidth is None else np.asarray
+    places, anchors = scale(event_times), scale(anchors)
+
     def window(time: float) -> Array:
-        distance = np.abs(event_times - time)
-        width = _nearest_width(np.abs(anchors - time)) if bandwidth is None else bandwidth
+        distance = np.abs(places - scale(time))
+        width = _nearest_width(np.abs(anchors - scale(time))) if bandwidth is None else bandwidth
         return np.maximum(1 - (distance / width) ** 2, 0.0) if width else 1.0 * (distance == 0)
 
     def reason(time: float) -> str:
@@ -110,6 +114,16 @@ def _weigh_events(timeline: Timeline, tau: float | None) -> tuple[Factor, Array,
 
 def _load(timeline: Timeline, cases: Factor) -> Array:
     return cases.values * timeline.weight * timeline.weight_after()
+
+
+def _by_rank(event_times: Array) -> Callable[[Any], Any]:
+    """A clock that ticks once for each event.
+
+    Events thin out over time while the AUC falls, so a window that is even in time leans early and
+    overstates it. One on this clock holds as many events on each side.
+    """
+    times, counts = np.unique(event_times, return_counts=True)
+    return partial(np.interp, xp=times, fp=np.cumsum(counts) - counts / 2)
 
 
 def _neighbours(n_events: int) -> int:

@@ -9,7 +9,7 @@ from metrics.designs import designs, figures, small_tables
 
 import skconcord as skc
 
-from helpers import full_of_ties, outcome
+from helpers import full_of_ties, one_signal, outcome
 
 pytestmark = small_tables
 
@@ -113,3 +113,11 @@ def test_any_tiny_table_with_censoring_weights(table, stratified):
         ),
     ]:
         assert_value_or_refusal(metric, y, risk, keywords, expected)
+
+
+def test_the_smoothed_incident_auc_is_unmoved_by_a_change_of_clock():
+    X, y = one_signal(200)
+    times = np.sort(y["time"][y["event"]])[[10, 60, 110]]
+    plain = skc.IncidentAUC(times).evaluate(y, X[:, 0])
+    stretched = skc.IncidentAUC(times**3).evaluate(outcome(y["time"] ** 3, y["event"]), X[:, 0])
+    assert stretched.values == pytest.approx(plain.values)

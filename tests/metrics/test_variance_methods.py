@@ -100,11 +100,10 @@ def test_resamples_keep_the_smoothing_windows_of_the_sample():
     times, risk = [0.2, 0.6], X[:, 0]
     rows = slow.Rows(y["time"], y["event"])
     event_times = rows.time[slow.incident_parts(rows, risk, 1)[0]]
-    widths = [slow.nearest_width(event_times, time) for time in times]
     result = skc.IncidentAUC(times, tau=1).evaluate(y, risk, method="jackknife")
     for row in range(0, 50, 7):
         rest = slow.Rows(y["time"], y["event"], np.arange(50) != row)
-        expected = slow.smoothed_incident_auc(rest, risk, times, 1, widths)[0]
+        expected = slow.smoothed_incident_auc(rest, risk, times, 1, None, event_times)[0]
         assert result.resamples[row] == pytest.approx(expected)
 
 

@@ -18,7 +18,7 @@ from skconcord import simulate
 from helpers import DATA, outcome
 
 RELEASED = DATA / "released"
-TABLE = pd.read_csv(DATA / "continuous.csv", float_precision="round_trip")[:120]
+TABLE = pd.read_csv(DATA / "continuous.csv")[:120]
 X, Y = TABLE[["x1", "x2"]].to_numpy(), outcome(TABLE.time, TABLE.event)
 TIMES = np.quantile(Y["time"], [0.3, 0.6]).round(2).tolist()
 # Whether another library's fitted model opens is up to that library, so it is not recorded.

@@ -43,7 +43,10 @@ def test_an_object_offers_all_that_it_did(version, name):
     obj = load(version, name)
     found = stored.read(obj)
     for path, expected in records(version)[name][1].items():
-        assert found[path] == pytest.approx(np.asarray(expected), nan_ok=True), path
+        if np.asarray(expected).dtype.kind == "f":
+            np.testing.assert_allclose(found[path], expected, rtol=1e-6, err_msg=path)
+        else:
+            assert found[path] == expected, path
     assert "object at 0x" not in repr(obj)
 
 

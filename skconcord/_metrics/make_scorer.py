@@ -3,6 +3,7 @@
 They are pickled as calls of ``make_scorer``, so their classes can stay private.
 """
 
+import contextlib
 import copy
 import inspect
 from collections.abc import Callable, Mapping
@@ -75,7 +76,7 @@ class _FunctionScorer(Scorer):
             )
         check_response(response)
         check_choice("on_undefined", on_undefined, ON_UNDEFINED)
-        inspect.signature(function).bind_partial(None, None, **keywords)
+        _check_keywords(function, keywords)
         self.function, self.keywords = function, keywords
         self.response, self.on_undefined = response, on_undefined
         self.sign = 1 if check_flag("greater_is_better", greater_is_better) else -1
@@ -93,7 +94,7 @@ class _FunctionScorer(Scorer):
 
     def _score_model(self, predictor: Predictor, X: Any, y: Any, rows: dict[str, Any]) -> float:
         try:
-            inspect.signature(self.function).bind_partial(None, None, **rows)
+            _check_keywords(self.function, rows)
         except TypeError:
             raise ValueError(f"The function of {self!r} does not take {sorted(rows)}.") from None
         predictor.check_strata(rows.get("strata"))
@@ -110,6 +111,12 @@ class _FunctionScorer(Scorer):
             return self.sign * float(self.function(y, risk, **self.keywords, **rows))
 
         return or_fallback(compute, self.on_undefined, self.sign * 0.5)
+
+
+def _check_keywords(function: Callable[..., float], keywords: dict[str, Any]) -> None:
+    """Raise TypeError for one that the function does not take."""
+    with contextlib.suppress(ValueError):  # compiled functions may have no signature
+        inspect.signature(function).bind_partial(None, None, **keywords)
 
 
 def _risk_from_curves(predictor: Predictor, y: Any) -> Array:

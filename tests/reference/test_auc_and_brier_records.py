@@ -25,7 +25,7 @@ def prediction(record, table, score):
     """A risk, or for the Brier score the survival probabilities or the cause's incidence."""
     given = record["parameters"]
     if "predicted_risk" not in given:
-        columns = [table.eval(score, local_dict={}, resolvers=[{"t": t}]) for t in given["times"]]
+        columns = [table.assign(t=t).eval(score, engine="python") for t in given["times"]]
         return table[score] if score in table else np.column_stack(columns)
     scale, shift = FORMULAS[given["predicted_risk"]]
     incidence = scale * (1 - np.exp(-0.06 * np.outer(np.exp(table[score] - shift), given["times"])))

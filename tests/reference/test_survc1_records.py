@@ -42,7 +42,7 @@ def comparison_figures(result):
 @records("survc1", "est_cox")
 def test_c_of_a_fitted_cox_model(record):
     table, given = table_of(record), record["parameters"]
-    X = np.column_stack([table.eval(column) for column in given["covariates"]])
+    X = np.column_stack([table.eval(column, engine="python") for column in given["covariates"]])
     result = skc.cox_concordance(X, table[["time", "event"]], tau=given["tau"], n_resamples=2)
     if not has_ties(record):
         assert_matches(record, concordance=result.estimate)

@@ -11,6 +11,7 @@ from skconcord._censoring.model import CensoringModel
 from skconcord._censoring.risk_sets import ProductLimit
 from skconcord._censoring.timeline import CENSORED, Timeline
 from skconcord._inputs.sample import Sample
+from skconcord._inputs.times import count_steps
 from skconcord._kernels.sorting import STRATUM
 from skconcord._support.types import Array
 
@@ -46,11 +47,14 @@ class Reference(_Marginal):
         curve = ProductLimit(other, other.kind == CENSORED, reaches_zero=True)
         self._times = other.time
         self._inverse = invert(Factor(np.append(1.0, curve.through().values))).values
-        steps = np.searchsorted(self._times, timeline.time, "right" if at_event else "left")
+        self._clocks = reference.clock, timeline.sample.clock
+        steps = count_steps(
+            other.time, timeline.time, "right" if at_event else "left", self._clocks
+        )
         self._own = Factor(self._inverse[steps])
 
     def at(self, time: float) -> Factor:
-        value = self._inverse[np.searchsorted(self._times, time, "right")]
+        value = self._inverse[count_steps(self._times, time, "right", self._clocks)]
         return Factor(np.full_like(self.own.values, value))
 
     def notes(self, time: float) -> list[str]:

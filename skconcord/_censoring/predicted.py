@@ -10,6 +10,7 @@ from skconcord._censoring.model import CensoringModel
 from skconcord._censoring.ties import shared_times
 from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.curves import Curves, survival_at, survival_on_steps
+from skconcord._inputs.times import count_steps
 from skconcord._support.errors import UndefinedMetricError
 
 
@@ -25,12 +26,14 @@ class Predicted(CensoringModel):
             self.description = f"{fitted_here} fitted to the scored rows"
         self._fitted_here = fitted_here
         self._timeline, self._curves = timeline, curves
-        steps = np.searchsorted(curves.times, timeline.sample.time, side="left") - 1
+        self._clocks = curves._clock, timeline.sample.clock
+        steps = count_steps(curves.times, timeline.sample.time, "left", self._clocks) - 1
         self._steps = timeline.arrange(steps)
         self._own = invert(Factor(timeline.arrange(survival_on_steps(curves, steps))))
 
     def at(self, time: float) -> Factor:
-        curve = survival_at(self._curves, np.array([time]))[:, 0]
+        step = count_steps(self._curves.times, time, "right", self._clocks) - 1
+        curve = survival_on_steps(self._curves, np.full(len(self._curves), step))
         return invert(Factor(self._timeline.arrange(curve)))
 
     def pair_terms(self, cases: Factor) -> Iterator[tuple[Factor, Factor | None]]:

@@ -12,6 +12,7 @@ from skconcord._inputs.columns import refuse_rows, to_floats
 from skconcord._support.types import Array
 
 Clock: TypeAlias = Literal["number", "float32", "timedelta"]
+Side: TypeAlias = Literal["left", "right"]
 Time: TypeAlias = float | datetime.timedelta | np.timedelta64
 
 _DAY = np.timedelta64(1, "D")
@@ -62,6 +63,12 @@ def to_time(name: str, value: Any, clock: Clock) -> float:
     if isinstance(value, _TIMEDELTAS):
         return float(_to_days(name, value))
     return float(np.float32(value) if clock == "float32" else value)
+
+
+def count_steps(steps: Array, times: Any, side: Side, clocks: tuple[Clock, Clock]) -> Any:
+    """``np.searchsorted``, in float32 if either was held so: equal times must stay equal."""
+    precision = np.float32 if "float32" in clocks else np.float64
+    return np.searchsorted(np.asarray(steps, precision), np.asarray(times, precision), side)
 
 
 def _to_days(name: str, value: Any) -> Any:

@@ -93,7 +93,10 @@ def _from_estimator(timeline: Timeline, estimator: Any) -> CensoringModel:
         fitting.fit(estimator, _reversed(sample, estimator))
         fitted_here = type(unwrap(estimator)[0]).__name__
     grid = np.unique(np.quantile(sample.time, np.linspace(0, 1, _MAX_SMOOTH_TIMES)))
-    return Predicted(timeline, Predictor(estimator, sample.X).curves(grid), fitted_here)
+    predictor = Predictor(estimator, sample.X, fitted_here=fitted_here is not None)
+    curves = predictor.curves(grid)
+    predictor.check_unit(curves, sample.clock)
+    return Predicted(timeline, curves, fitted_here)
 
 
 def _reversed(sample: Sample, estimator: Any) -> Sample:

@@ -32,7 +32,8 @@ _NAMES = {
     "harrell": "Harrell's bootstrap",
 }
 _DEFAULT_RESAMPLES = 200
-# A figure is doubted if it beats .632+ by this much, for a model that falls this far out of bag.
+# A figure is doubted if it beats .632+ by this much, for a model that falls this far out of bag;
+# and so is .632+ itself, if it beats the out-of-bag value by as much.
 # Both are for a concordance, and are halved for the Brier score, whose range is half as wide.
 _TOLERATED_EXCESS, _TOLERATED_FALL = 0.02, 0.1
 
@@ -153,12 +154,12 @@ def _by_bootstrap(study: Study, method: str, count: int) -> tuple[Findings, dict
         *findings.notes,
         *whole.notes,
         *study.notes,
-        *_warn_of_overfitting(study.names, method, figures, sign),
+        *_remark_on_overfitting(study.names, method, figures, sign),
     ]
     return findings, figures
 
 
-def _warn_of_overfitting(
+def _remark_on_overfitting(
     names: list[str], method: str, figures: dict[str, Array], sign: int
 ) -> list[str]:
     scale, cautions = 1 if sign > 0 else -2, []
@@ -174,6 +175,12 @@ def _warn_of_overfitting(
                 f'method=".632+", which gives {safer:.3f}, or "cv".'
             )
             warn(cautions[-1], ReliabilityWarning)
+        elif scale * (safer - out_of_bag) > _TOLERATED_EXCESS and fall > _TOLERATED_FALL:
+            cautions.append(
+                f"{name} overfits strongly, and even .632+ flatters such a model: it credits "
+                f"{abs(safer - out_of_bag):.3f} over the out-of-bag value, of which a forest may "
+                'earn less than half. method="cv" is nearly unbiased.'
+            )
     return cautions
 
 

@@ -13,6 +13,7 @@ from validation import (
     incremental,
     kang,
     level,
+    noise,
     optimism,
     simulator,
     uno,
@@ -28,7 +29,8 @@ SECTIONS: dict[str, Callable[[Study], str]] = {
     "level": level.run,
     "cross_validation": cross_validation.run,
     "optimism": optimism.run,
-    "incremental": lambda study: incremental.run(study.quick, study.n_jobs),
+    "noise": noise.run,
+    "incremental": incremental.run,
 }
 
 

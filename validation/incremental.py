@@ -139,6 +139,15 @@ def _useless_trial(rng: np.random.Generator, n: int, measure: str, marker: str) 
     return [not result.effective_subgroup.any(), result.heterogeneity_pvalue <= 0.05]
 
 
+def _constant_trial(rng: np.random.Generator, measure: str, width: float | None) -> bool:
+    """The outcome depends on the marker alone, which so adds as much at every base risk."""
+    x, z = rng.normal(size=(2, 1000))
+    y = _observe(rng.exponential(np.exp(-_EFFECT * z)), rng.exponential(1, len(x)))
+    options = _options(rng, measure) | {"time": _HAZARDS_TIME, "bandwidth": width}
+    result = skc.incremental_value_from_risks(_risk(x), _risk(_EFFECT * z), y, **options)
+    return result.heterogeneity_pvalue <= 0.05
+
+
 def _accuracy_cells(judged: Array) -> list[str]:
     """Bias and spread are over the points that are masked in at most half of the data sets."""
     band, pointwise, masked, *errors = judged.T
@@ -219,12 +228,22 @@ def _useless_table(study: Study) -> str:
     return table([*header, "Constant gain rejected at 5%, %"], rows)
 
 
-def run(quick: bool, n_jobs: int | None) -> str:
-    """Three Markdown tables, with Monte Carlo standard errors in parentheses."""
-    study = Study(quick, n_jobs)
+def _constant_table(study: Study) -> str:
+    rows = []
+    for measure, count in study.size(dict.fromkeys(_NAMES, 500), {"auc": 12}).items():
+        label = f"incremental, constant, {measure}"
+        rejects = (study.replicate(label, count, _constant_trial, measure, w) for w in (None, 0.2))
+        rows.append([_NAMES[measure], count, *(mean(hits).percent() for hits in rejects)])
+    header = ["Constant gain rejected at 5%, %", "The same with `bandwidth=0.2`"]
+    return table(["Measure", "Data sets", *header], rows)
+
+
+def run(study: Study) -> str:
+    """Markdown tables, with Monte Carlo standard errors in parentheses."""
     sections = {
         "The simulation of Zhou, Zheng and Cai": _paper_table,
         "Working models under proportional hazards, n = 2,000": _hazards_table,
         "Useless markers": _useless_table,
+        "A marker that helps everyone alike, n = 1,000": _constant_table,
     }
     return "\n\n".join(f"### {title}\n\n{make(study)}" for title, make in sections.items())

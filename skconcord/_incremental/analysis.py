@@ -104,6 +104,7 @@ def analyse(
             int(outcome.is_case.sum()),
             int(outcome.is_control.sum()),
             f"{method}. Local {'linear' if settings.linear else 'constant'} smoothing",
+            searched=settings.bandwidths is None,
         ),
     )
 

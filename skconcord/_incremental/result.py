@@ -36,6 +36,7 @@ class Description(NamedTuple):
     n_cases: int
     n_controls: int
     method: str
+    searched: bool  # whether the bandwidths were chosen from these rows
 
 
 @public()
@@ -171,7 +172,7 @@ class IncrementalValue(Printable):
         return pd.DataFrame(columns, index=pd.Index(self.grid, name="base_risk"), copy=True)
 
     def _report(self) -> Report:
-        label, n_cases, n_controls, _ = self._description
+        label, n_cases, n_controls, *_ = self._description
         title = (
             f"Gain in {label} from the new markers by base risk, at time {self.time:g}: "
             f"{counted(self.base_risk.size, 'row')}, {counted(n_cases, 'case')}, "
@@ -230,6 +231,11 @@ class IncrementalValue(Printable):
         notes.append(
             f"Test of a constant gain: p = {format_pvalue(self.heterogeneity_pvalue)}{least}."
         )
+        if self._description.searched and 0.01 < self.heterogeneity_pvalue <= 0.05:
+            notes.append(
+                "That is weak evidence: the test ignores that these rows chose the bandwidths, "
+                "which can nearly double its level."
+            )
         if self.masked.any():
             masked = self._format_ranges(stretches.flagged_ranges(self.grid, self.masked))
             notes.append(f"Masked for too few cases or controls: base risks {masked}.")

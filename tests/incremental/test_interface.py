@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import joblib
 import numpy as np
@@ -116,6 +117,16 @@ def test_bands_nest(result):
     assert np.all(result.confidence_band(0.8).low[~result.masked] > frame["band_low"])
     with pytest.raises(ValueError, match="needs n_resamples of at least 999"):
         result.confidence_band(0.999)
+
+
+def test_a_borderline_test_of_heterogeneity_is_doubted_after_a_bandwidth_search(data, result):
+    given = skc.incremental_value(data.x, data.z, data.y, bandwidth=0.2, **QUICK)
+    for analysis, pvalue, doubted in (
+        (result, 0.03, True),
+        (result, 0.2, False),
+        (given, 0.03, False),
+    ):
+        assert ("weak evidence" in repr(replace(analysis, heterogeneity_pvalue=pvalue))) == doubted
 
 
 def test_result_survives_pickling(result):

@@ -8,6 +8,8 @@ import numpy as np
 
 import skconcord as skc
 
+_TURN = 0.7  # seconds
+
 
 def make_data(n: int, *, tied: bool = False) -> tuple[Any, Any, Any]:
     """An outcome with 40% censoring, a risk with C = 0.73, and a weaker risk."""
@@ -20,14 +22,17 @@ def make_data(n: int, *, tied: bool = False) -> tuple[Any, Any, Any]:
     return skc.make_outcome(time=observed, event=event_time <= censoring_time), risk, other
 
 
-def best_time(call: Callable[[], Any], *, budget: float = 2.0, at_least: int = 3) -> float:
-    """The shortest of as many runs as fit into ``budget`` seconds."""
-    times: list[float] = []
-    while len(times) < at_least or sum(times) < budget:
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def best_times(calls: Sequence[Callable[[], Any]], *, at_least: int = 1) -> list[float]:
+    """Each call's shortest run. They take three turns each, so a busy spell slows all alike."""
+    best = [np.inf] * len(calls)
+    for _ in range(3):
+        for k, call in enumerate(calls):
+            end, runs = time.perf_counter() + _TURN, 0
+            while (start := time.perf_counter()) < end or runs < at_least:
+                call()
+                runs += 1
+                best[k] = min(best[k], time.perf_counter() - start)
+    return best
 
 
 def duration(seconds: float) -> str:

@@ -7,7 +7,7 @@ from sksurv.linear_model import CoxPHSurvivalAnalysis
 from sksurv.preprocessing import encode_categorical
 
 import skconcord as skc
-from benchmarks.common import best_time, duration, table
+from benchmarks.common import best_times, duration, table
 
 
 def run() -> str:
@@ -27,9 +27,7 @@ def run() -> str:
         return skc.cross_compare(models, X, y, metric=metric, cv=splits, n_jobs=n_jobs).pvalue
 
     assert ours(1) == ours(2)  # this also compiles, and starts the workers
-    calls = (bare, lambda: ours(1), lambda: ours(2))
-    rounds = [[best_time(call, budget=0, at_least=1) for call in calls] for _ in range(3)]
-    floor, one, two = map(min, zip(*rounds, strict=True))
+    floor, one, two = best_times([bare, lambda: ours(1), lambda: ours(2)])
     rows = [
         ["the bare fits and predictions", duration(floor), "", ""],
         ["`cross_compare`", duration(one), f"{one / floor - 1:+.1%}", "at most +10%"],

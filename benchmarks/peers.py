@@ -10,7 +10,7 @@ from sksurv.metrics import concordance_index_censored, cumulative_dynamic_auc
 from survival import r_api, validation
 
 import skconcord as skc
-from benchmarks.common import best_time, duration, make_data, table, verdict
+from benchmarks.common import best_times, duration, make_data, table, verdict
 
 
 class Case(NamedTuple):
@@ -114,7 +114,7 @@ def run() -> str:
     for case in cases():
         # The first calls compile, and are not timed.
         np.testing.assert_allclose(case.ours(), case.theirs(), case.tolerance, err_msg=case.work)
-        ours, theirs = best_time(case.ours), best_time(case.theirs, at_least=2)
+        ours, theirs = best_times([case.ours, case.theirs])
         ratio, goal = theirs / ours, f"{case.floor:,}×, {case.aim:,}×"
         rows.append(
             [
@@ -127,4 +127,4 @@ def run() -> str:
                 verdict(ratio, case.floor, case.aim),
             ]
         )
-    return table(["Work", "Peer", "Ours", "Theirs", "Ratio", "Floor, aim", ""], rows)
+    return table(["Work", "Peer", "Ours", "Theirs", "Ratio", "Floor, aim", "Verdict"], rows)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import skconcord as skc
-from benchmarks.common import best_time, duration, make_data, table
+from benchmarks.common import best_times, duration, make_data, table
 
 SIZES = (10**5, 10**6, 10**7)
 MAX_GROWTH = 20
@@ -48,13 +48,13 @@ def _peak(call: Callable[[], Any]) -> int:
 
 
 def run(plot: str | None = None) -> str:
-    seconds: dict[str, list[float]] = {}
-    memory = {}
-    for n in SIZES:
-        for name, call in _work(*make_data(n)).items():
-            call()
-            seconds.setdefault(name, []).append(best_time(call, budget=1))
-            memory[name] = _peak(call) / n
+    by_size = {n: _work(*make_data(n)) for n in SIZES}
+    seconds, memory = {}, {}
+    for name in by_size[SIZES[0]]:
+        calls = {n: work[name] for n, work in by_size.items() if name in work}
+        # The first large run of a turn may wait for a virtual machine to get its memory back.
+        seconds[name] = best_times(list(calls.values()), at_least=2)
+        memory[name] = _peak(calls[max(calls)]) / max(calls)
     if plot:
         _draw(seconds, plot)
     rows = []

@@ -58,7 +58,15 @@ def run() -> str:
         ratio = theirs[1] / new[1]
         calls = (duration(run[1]) for run in (theirs, new, later))
         rows.append([f"{n:,}", *calls, f"**{ratio:.1f}×**", "1×, 3×", verdict(ratio, 1, 3)])
-    header = ["Rows", "fast-cindex", "Ours, new install", "Ours, later", "Ratio", "Floor, aim", ""]
+    header = [
+        "Rows",
+        "fast-cindex",
+        "Ours, new install",
+        "Ours, later",
+        "Ratio",
+        "Floor, aim",
+        "Verdict",
+    ]
     return (
         f"{table(header, rows)}\n\nImporting takes {duration(later[0])} more, against "
         f"{duration(theirs[0])} for fast-cindex. Two joblib workers loaded "

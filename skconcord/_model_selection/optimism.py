@@ -32,8 +32,8 @@ _NAMES = {
     "harrell": "Harrell's bootstrap",
 }
 _DEFAULT_RESAMPLES = 200
-# A figure is doubted if it beats .632+ by this much, for a model that falls this far out of bag;
-# and so is .632+ itself, if it beats the out-of-bag value by as much.
+# A figure is doubted if it beats .632+ by this much, for a model that falls this far out of bag.
+# .632+ itself gets a note if it beats the out-of-bag value by as much.
 # Both are for a concordance, and are halved for the Brier score, whose range is half as wide.
 _TOLERATED_EXCESS, _TOLERATED_FALL = 0.02, 0.1
 
@@ -175,11 +175,10 @@ def _remark_on_overfitting(
                 f'method=".632+", which gives {safer:.3f}, or "cv".'
             )
             warn(cautions[-1], ReliabilityWarning)
-        elif scale * (safer - out_of_bag) > _TOLERATED_EXCESS and fall > _TOLERATED_FALL:
+        elif (credit := scale * (safer - out_of_bag)) > _TOLERATED_EXCESS:
             cautions.append(
-                f"{name} overfits strongly, and even .632+ flatters such a model: it credits "
-                f"{abs(safer - out_of_bag):.3f} over the out-of-bag value, of which a forest may "
-                'earn less than half. method="cv" is nearly unbiased.'
+                f".632+ credits {name} with {credit / abs(scale):.3f} over its out-of-bag value. A "
+                'forest may earn less than half of that; method="cv" is nearly unbiased.'
             )
     return cautions
 

@@ -128,13 +128,13 @@ def test_a_model_that_barely_overfits_raises_no_warning_and_reports_all_figures(
     assert result.apparent == pytest.approx(CoxPHSurvivalAnalysis().fit(X, Y).score(X, Y))
     assert "apparent   out-of-bag   Harrell    .632   .632+" in repr(result)
     assert {"apparent", "harrell", ".632+"} <= set(result.to_frame().columns)
-    assert "overfits" not in repr(results[".632+"])
+    assert "credits" not in repr(results[".632+"])
 
 
 def test_a_large_credit_over_the_out_of_bag_value_is_remarked_on():
     forest = RandomSurvivalForest(10, low_memory=True)
     result = skc.optimism_corrected(forest, X, Y, n_resamples=10, random_state=0)
-    assert f"it credits {result.estimate - result.out_of_bag:.3f} over" in result.notes[-1]
+    assert f"with {result.estimate - result.out_of_bag:.3f} over" in result.notes[-1]
 
 
 def test_cv_is_cross_evaluate():

@@ -22,11 +22,11 @@ def brier_score(
 ) -> Measurement:
     """``incidences`` hold each row's predicted probability of being a case by each time."""
     weight, events = timeline.weight, timeline.kind != CENSORED
-    shares = weight / weight.sum()
+    shares, own = weight / weight.sum(), censoring.own
 
     def point(m: int) -> tuple[Array, Array | None]:
         passed = timeline.time <= times[m]
-        known = [censoring.own * (events & passed), censoring.at(times[m]) * ~passed]
+        known = [own * (events & passed), censoring.at(times[m]) * ~passed]
         values = np.empty(len(incidences))
         influence = None if detail is Detail.VALUE else np.zeros((len(values), len(timeline)))
         for k, incidence in enumerate(incidences):
@@ -56,7 +56,7 @@ def brier_score(
     horizon = times[defined[-1]]
     passed = timeline.time <= horizon
     result.cautions = extreme_weights(
-        timeline, weight * (events & passed), censoring.own.values, "events"
+        timeline, weight * (events & passed), own.values, "events"
     ) or extreme_weights(timeline, weight * ~passed, censoring.at(horizon).values, "survivors")
     return result
 

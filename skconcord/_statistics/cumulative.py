@@ -37,13 +37,14 @@ def cumulative_auc(
     # With one curve and one kind of control, the controls' weight cancels.
     plain_controls = censoring.marginal and timeline.sample.strata is None and not others.any()
     ranks = RanksOverTime(timeline, risks)
-    cases = censoring.own * is_case
+    own = censoring.own
+    cases = own * is_case
 
     def point(m: int) -> tuple[Array, Array | None]:
         passed = timeline.time <= times[m]
         controls = [Factor(1.0 - passed) if plain_controls else censoring.at(times[m]) * ~passed]
         if others.any():
-            controls.append(censoring.own * (others & passed))
+            controls.append(own * (others & passed))
         return _at_one_time(timeline, ranks.at(m), cases * passed, controls, detail)
 
     reasons = _find_gaps(timeline, times, censoring, others, plain_controls)

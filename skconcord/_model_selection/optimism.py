@@ -33,8 +33,8 @@ _NAMES = {
 }
 _DEFAULT_RESAMPLES = 200
 # A figure is doubted if it beats .632+ by this much, for a model that falls this far out of bag.
-# .632+ itself gets a note if it beats the out-of-bag value by as much.
 # Both are for a concordance, and are halved for the Brier score, whose range is half as wide.
+# .632+ itself gets a note if it beats the out-of-bag value by the same excess.
 _TOLERATED_EXCESS, _TOLERATED_FALL = 0.02, 0.1
 
 
@@ -175,10 +175,10 @@ def _remark_on_overfitting(
                 f'method=".632+", which gives {safer:.3f}, or "cv".'
             )
             warn(cautions[-1], ReliabilityWarning)
-        elif (credit := scale * (safer - out_of_bag)) > _TOLERATED_EXCESS:
+        elif scale * (safer - out_of_bag) > _TOLERATED_EXCESS:
             cautions.append(
-                f".632+ credits {name} with {credit / abs(scale):.3f} over its out-of-bag value. A "
-                'forest may earn less than half of that; method="cv" is nearly unbiased.'
+                f".632+ credits {name} with {abs(safer - out_of_bag):.3f} over its out-of-bag "
+                'value. A forest may earn less than half of that; method="cv" is nearly unbiased.'
             )
     return cautions
 

@@ -1,7 +1,6 @@
 """Score, tune and compare survival models."""
 
 from skconcord import plot, simulate
-from skconcord._censoring.specs import CoxCensoring, StratifiedCensoring
 from skconcord._incremental.entry_points import incremental_value, incremental_value_from_risks
 from skconcord._incremental.overall import OverallGain
 from skconcord._incremental.result import IncrementalValue
@@ -37,6 +36,7 @@ from skconcord._support.errors import (
     UndefinedMetricWarning,
 )
 from skconcord._support.report import ConfidenceBand, ConfidenceInterval
+from skconcord._survival.specs import CoxCensoring, StratifiedCensoring
 
 __version__ = "0.1.0"
 

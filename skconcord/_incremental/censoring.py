@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
-from skconcord._censoring.cox import Cox
-from skconcord._censoring.kaplan_meier import KaplanMeier
-from skconcord._censoring.specs import CoxCensoring
-from skconcord._censoring.timeline import Timeline
 from skconcord._incremental.outcome import Outcome
 from skconcord._inputs.sample import Sample
 from skconcord._support.types import Array
+from skconcord._survival.cox import Cox
+from skconcord._survival.kaplan_meier import KaplanMeier
+from skconcord._survival.specs import CoxCensoring
+from skconcord._survival.timeline import Timeline
 
 
 class _Refittable:
@@ -25,7 +25,7 @@ class _Refittable:
         timeline = self._timeline.with_weight(self._timeline.arrange(multipliers))
         covariates = self._covariates
         model = KaplanMeier(timeline) if covariates is None else Cox(timeline, covariates)
-        factors = [model.own, *map(model.at, times)]
+        factors = [model.weight_at_own_time, *map(model.weight_at, times)]
         return [timeline.restore(factor.values) for factor in factors]
 
 

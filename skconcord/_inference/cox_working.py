@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skconcord._censoring.cox_fit import CoxFit
-from skconcord._censoring.timeline import Timeline
 from skconcord._inference.comparison import Comparison, make_comparison
 from skconcord._inference.hypotheses import ALTERNATIVES
 from skconcord._inputs.features import design_matrix, select_columns
@@ -25,6 +23,8 @@ from skconcord._support.arguments import check_choice, check_count, import_optio
 from skconcord._support.errors import UndefinedMetricError
 from skconcord._support.parallel import run_tasks
 from skconcord._support.types import Array, Seed, public
+from skconcord._survival.cox_fit import CoxFit
+from skconcord._survival.timeline import Timeline
 
 _BATCH = 25
 _EVENTS_PER_COEFFICIENT = 10
@@ -106,7 +106,7 @@ def cox_concordance(
         progress=progress,
     )
     resamples = np.concatenate(list(results)) - measured.estimates
-    measured.influence = measured.growth = None  # they leave out the coefficients
+    measured.influence = measured.denominator_influence = None  # they leave out the coefficients
     source = f"Standard errors from {count:,} perturbations, of the Cox coefficients too."
     notes = [source, _IN_SAMPLE, *describe(plan, measured, refitted=True)]
     covariance = np.atleast_2d(np.cov(resamples, rowvar=False))

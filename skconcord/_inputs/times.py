@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from skconcord._inputs.columns import refuse_rows, to_floats
-from skconcord._support.types import Array
+from skconcord._support.types import Array, Time
 
 Clock: TypeAlias = Literal["number", "float32", "timedelta"]
 Side: TypeAlias = Literal["left", "right"]
-Time: TypeAlias = float | datetime.timedelta | np.timedelta64
 
 _DAY = np.timedelta64(1, "D")
 _TIMEDELTAS = (datetime.timedelta, np.timedelta64)

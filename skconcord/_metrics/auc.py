@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from skconcord._censoring.kaplan_meier import KaplanMeier, exhausted_strata
-from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.sample import Sample
 from skconcord._inputs.times import check_time
 from skconcord._metrics.base import Metric
@@ -21,6 +19,8 @@ from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._support.arguments import check_choice
 from skconcord._support.report import counted
 from skconcord._support.types import Array, public
+from skconcord._survival.kaplan_meier import KaplanMeier, exhausted_strata
+from skconcord._survival.timeline import Timeline
 
 _FEW_CASES = 5
 
@@ -85,7 +85,7 @@ class CumulativeAUC(_OfRiskOverTime, WeightedMetric):
             scores,
             horizon.times,
             censoring,
-            own.own,
+            own.weight_at_own_time,
             detail,
             others_are_controls=self.controls == "non_case",
         )

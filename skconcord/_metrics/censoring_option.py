@@ -6,12 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from skconcord._censoring.cox import Cox
-from skconcord._censoring.kaplan_meier import KaplanMeier, Reference, WithinLevels
-from skconcord._censoring.model import CensoringModel
-from skconcord._censoring.predicted import Predicted
-from skconcord._censoring.specs import CoxCensoring, StratifiedCensoring
-from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.columns import read_labels
 from skconcord._inputs.features import design_matrix, select_columns
 from skconcord._inputs.sample import Sample, read_sample
@@ -20,6 +14,12 @@ from skconcord._models.memory import looks_fitted
 from skconcord._models.predictor import Predictor
 from skconcord._models.wrappers import is_a, unwrap
 from skconcord._support.arguments import check_choice
+from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.cox import Cox
+from skconcord._survival.kaplan_meier import KaplanMeier, Reference, WithinLevels
+from skconcord._survival.predicted import Predicted
+from skconcord._survival.specs import CoxCensoring, StratifiedCensoring
+from skconcord._survival.timeline import Timeline
 
 _MAX_SMOOTH_TIMES = 200
 _COVARIATES = "X, in the columns of the censoring model,"

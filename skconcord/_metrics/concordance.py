@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.sample import Sample
 from skconcord._metrics.base import Metric
 from skconcord._metrics.horizon import Horizon, check_tau
@@ -18,6 +17,7 @@ from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._statistics.time_weights import TIME_WEIGHTS
 from skconcord._support.arguments import check_choice, check_flag
 from skconcord._support.types import Array, public
+from skconcord._survival.timeline import Timeline
 
 
 class _OfOneRisk(Metric):

@@ -138,11 +138,11 @@ def estimate_fields(findings: Findings, k: int) -> dict[str, Any]:
     measured, weights = findings.measured, np.eye(len(findings.covariance))[k]
     influence = None if measured.influence is None else measured.influence[k]
     growth = None
-    if measured.growth is not None and influence is not None:
-        total, n = float(measured.growth.sum()), len(influence)
+    if measured.denominator_influence is not None and influence is not None:
+        total, n = float(measured.denominator_influence.sum()), len(influence)
         growth = (
-            float(measured.growth @ influence),
-            float(measured.growth @ measured.growth) - total**2 / n,
+            float(measured.denominator_influence @ influence),
+            float(measured.denominator_influence @ measured.denominator_influence) - total**2 / n,
         )
     return {
         "estimate": float(measured.estimates[k]),

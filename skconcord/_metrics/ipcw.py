@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from skconcord._censoring.model import CensoringModel
-from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.sample import Sample
 from skconcord._metrics.base import Metric
 from skconcord._metrics.censoring_option import build_censoring, check_censoring
 from skconcord._metrics.horizon import Horizon
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._support.arguments import check_count
+from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False, repr=False)

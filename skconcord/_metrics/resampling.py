@@ -109,8 +109,8 @@ def _without_each(findings: Findings, scores: Sequence[Any]) -> Array:
     """Each unit's pairs are its influence on the two sums, so nothing is counted again."""
     sample, measured = findings.sample, findings.measured
     assert measured.influence is not None
-    assert measured.growth is not None
-    moved, share = measured.influence, measured.growth
+    assert measured.denominator_influence is not None
+    moved, share = measured.influence, measured.denominator_influence
     if sample.groups is not None and sample.entry is None:
         # A pair inside a cluster is in the cluster's influence twice, but leaves only once.
         cells = sample.groups
@@ -121,10 +121,13 @@ def _without_each(findings: Findings, scores: Sequence[Any]) -> Array:
         except UndefinedMetricError:
             pass
         else:
-            assert inner.growth is not None
+            assert inner.denominator_influence is not None
             scale = inner.denominator / measured.denominator / 2
-            offset = (inner.estimates - measured.estimates)[:, None] * inner.growth
-            moved, share = moved - scale * (inner.influence + offset), share - scale * inner.growth
+            offset = (inner.estimates - measured.estimates)[:, None] * inner.denominator_influence
+            moved, share = (
+                moved - scale * (inner.influence + offset),
+                share - scale * inner.denominator_influence,
+            )
     left = np.where(share < 1 - 1e-12, 1 - share, np.nan)
     return (measured.estimates[:, None] - moved / left).T
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.sample import Sample
 from skconcord._metrics.plan import Plan
 from skconcord._statistics.kang import pair_covariance
 from skconcord._statistics.measurement import Measurement
 from skconcord._support.types import Array
+from skconcord._survival.timeline import Timeline
 
 
 def obstacle(plan: Plan, sample: Sample, *, kang: bool) -> str:

@@ -58,7 +58,9 @@ def fit_resample(
     except UndefinedMetricError as error:
         return str(error)
     original, covariances = plan.measure(sample, scores, Detail.VALUE), left_out.all_covariances()
-    left_out.influence = left_out.growth = None  # one for each row and resample would add up
+    left_out.influence = left_out.denominator_influence = (
+        None  # one for each row and resample would add up
+    )
     if left_out.curve is not None:
         left_out.curve.source = None
     return Refit(

@@ -8,14 +8,15 @@ from skconcord._inference.comparison import Comparison, make_comparison
 from skconcord._inference.hypotheses import ALTERNATIVES
 from skconcord._inputs.outcome import is_plain_vector, make_outcome
 from skconcord._inputs.sample import read_sample
+from skconcord._leakage.guard import WAIVED
+from skconcord._leakage.held_out import check_held_out
 from skconcord._metrics.base import check_metric
 from skconcord._metrics.concordance import HarrellC
 from skconcord._metrics.resampling import Resampling
-from skconcord._model_selection.guard import WAIVED, is_waived
-from skconcord._model_selection.held_out import check_held_out
 from skconcord._model_selection.learners import naming, read_learners
 from skconcord._models.predictor import Predictor
-from skconcord._support.arguments import check_choice
+from skconcord._support.arguments import check_choice, check_flag
+from skconcord._support.notes import announce
 from skconcord._support.types import Seed, public
 
 
@@ -86,12 +87,13 @@ def compare_fitted(
     for learner, predictor in zip(learners, predictors, strict=True):
         with naming(learner, "to predict"):
             predictions[learner.name] = plan.predict(predictor, sample, learner.response)
-    independence, notes = "waived", [WAIVED]
-    if not is_waived(allow_resubstitution):
+    independence, notes = WAIVED
+    if not check_flag("allow_resubstitution", allow_resubstitution):
         seen = None if train is None else read_sample(decoded(train[1]), X=train[0], competing=True)
-        independence, notes = check_held_out(learners, sample, seen)
+        independence, notes = check_held_out(models, sample, seen)
+    announce(notes)
     resampling = Resampling(n_resamples, random_state, n_jobs, progress)
     findings = compare_scores(plan, sample, predictions, method, resampling)
     findings.held_out = independence == "checked"
-    findings.notes += ["The intervals cover these fitted models on new subjects.", *notes]
+    findings.notes += ["The intervals cover these fitted models on new subjects.", *map(str, notes)]
     return make_comparison(findings, models, alternative, independence)

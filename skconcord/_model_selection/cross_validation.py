@@ -8,7 +8,6 @@ from typing import Any
 from skconcord._inference.compare import read_named
 from skconcord._inference.hypotheses import ALTERNATIVES
 from skconcord._metrics.censoring_option import uses_covariates
-from skconcord._model_selection import guard
 from skconcord._model_selection.cross_results import (
     CrossValidatedComparison,
     CrossValidatedEstimate,
@@ -131,8 +130,7 @@ def run_folds(study: Study, cv: Any, method: str, keep: bool) -> Run:
     check_choice("method", method, METHODS)
     keep, sample = check_flag("return_estimators", keep), study.data.sample
     splits = make_splits(cv, sample, study.seeds(1)[0])
-    if not study.waived:
-        guard.refuse_leaking_splits(sample, splits)
+    study.check(splits)
     if len(splits) == 1 and method == "corrected_t":
         raise ValueError('The corrected t test needs two or more splits. Use method="influence".')
     tasks = [

@@ -10,7 +10,7 @@ from skconcord._inference.comparison import comparison_fields
 from skconcord._inference.hypotheses import ALTERNATIVES
 from skconcord._metrics.estimate import estimate_fields
 from skconcord._metrics.findings import Findings
-from skconcord._model_selection import guard, spread
+from skconcord._model_selection import spread
 from skconcord._model_selection.bootstrap import (
     Apparent,
     Refit,
@@ -122,8 +122,7 @@ def _by_folds(study: Study, cv: Any) -> tuple[Findings, dict[str, Array]]:
 
 def _by_bootstrap(study: Study, method: str, count: int) -> tuple[Findings, dict[str, Array]]:
     plan, sample = study.plan, study.data.sample
-    if not study.waived:
-        guard.refuse_copies_across_units(sample)
+    study.check(None)
     whole = _fit_all_rows(study)
     tasks = [(seed, f"on resample {k} of {count}") for k, seed in enumerate(study.seeds(count), 1)]
     results = study.run(fit_resample, tasks, "resamples")

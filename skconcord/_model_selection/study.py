@@ -6,13 +6,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from skconcord._leakage import guard
 from skconcord._metrics.base import check_metric
 from skconcord._metrics.concordance import HarrellC
 from skconcord._metrics.plan import Plan
-from skconcord._model_selection import guard
 from skconcord._model_selection.learners import Data, Learner, adapt_learners, read_learners
 from skconcord._models.fitting import can_be_fitted, describe_fit
-from skconcord._support.arguments import make_generator
+from skconcord._support.arguments import check_flag, make_generator
+from skconcord._support.notes import announce
 from skconcord._support.parallel import run_tasks
 from skconcord._support.types import Seed
 
@@ -37,6 +38,13 @@ class Study:
     @property
     def independence(self) -> str:
         return "waived" if self.waived else "checked"
+
+    def check(self, splits: Any) -> None:
+        if not self.waived:
+            models = {learner.name: learner.estimator for learner in self.learners}
+            verdict = guard.check_refits(models, self.data.sample, splits)
+            announce(verdict.notes)
+            self.notes.extend(map(str, verdict.notes))
 
     def seeds(self, count: int) -> list[int]:
         """Drawn before any work is shared out, so that results do not depend on ``n_jobs``."""
@@ -67,9 +75,8 @@ def set_up(
     metric = check_metric(metric, HarrellC())
     learners = adapt_learners(read_learners(models, response, metric.response))
     sample = metric._read_sample(y, {}, X, rows)
-    if not (waived := guard.is_waived(allow_resubstitution)):
-        guard.refuse_prefitted(learners)
-    notes = [guard.WAIVED] * waived
+    waived = check_flag("allow_resubstitution", allow_resubstitution)
+    notes = [str(note) for note in guard.WAIVED.notes if waived]
     for name, estimator, _ in learners:
         if can_be_fitted(estimator):
             notes += describe_fit(name, estimator, sample, metric._option("cause"))

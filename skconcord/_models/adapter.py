@@ -5,7 +5,6 @@ from typing import Any, Self
 
 from sklearn.base import BaseEstimator
 
-from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.curves import SurvivalCurves
 from skconcord._inputs.sample import read_sample
 from skconcord._inputs.scores import read_risk
@@ -13,6 +12,7 @@ from skconcord._inputs.times import Clock
 from skconcord._statistics.concordance import harrell
 from skconcord._statistics.measurement import Detail
 from skconcord._support.types import Array
+from skconcord._survival.timeline import Timeline
 
 
 class Adapter(BaseEstimator, ABC):

@@ -7,7 +7,6 @@ from scipy import special
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.columns import refuse_rows
 from skconcord._inputs.curves import SurvivalCurves
 from skconcord._inputs.sample import Sample, read_sample
@@ -17,6 +16,7 @@ from skconcord._models.wrappers import is_a
 from skconcord._models.xgboost_models import AFT, COX, features, margin
 from skconcord._support.arguments import import_optional
 from skconcord._support.types import Array, public
+from skconcord._survival.timeline import Timeline
 
 _AFT_DEFAULTS = {"aft_loss_distribution": "normal", "aft_loss_distribution_scale": 1.0}
 _AFT_SURVIVAL = {

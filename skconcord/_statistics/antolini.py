@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.curves import Curves, survival_on_steps
 from skconcord._inputs.sample import Sample
 from skconcord._kernels.scans import running_sum
@@ -21,6 +20,7 @@ from skconcord._statistics.diagnostics import no_pairs
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._statistics.pair_sums import PairSums, Term, sum_pairs
 from skconcord._support.types import Array
+from skconcord._survival.timeline import Timeline
 
 
 def antolini(

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skconcord._censoring.model import CensoringModel
-from skconcord._censoring.timeline import CASE, CENSORED, Timeline
 from skconcord._statistics.curve import defined_times, trace
 from skconcord._statistics.diagnostics import extreme_weights
 from skconcord._statistics.horizons import NO_WEIGHT, first_unweighable, survivors_unweighable
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._support.types import Array
+from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.timeline import CASE, CENSORED, Timeline
 
 
 def brier_score(
@@ -22,11 +22,11 @@ def brier_score(
 ) -> Measurement:
     """``incidences`` hold each row's predicted probability of being a case by each time."""
     weight, events = timeline.weight, timeline.kind != CENSORED
-    shares, own = weight / weight.sum(), censoring.own
+    shares, own = weight / weight.sum(), censoring.weight_at_own_time
 
     def point(m: int) -> tuple[Array, Array | None]:
         passed = timeline.time <= times[m]
-        known = [own * (events & passed), censoring.at(times[m]) * ~passed]
+        known = [own * (events & passed), censoring.weight_at(times[m]) * ~passed]
         values = np.empty(len(incidences))
         influence = None if detail is Detail.VALUE else np.zeros((len(values), len(timeline)))
         for k, incidence in enumerate(incidences):
@@ -57,7 +57,9 @@ def brier_score(
     passed = timeline.time <= horizon
     result.cautions = extreme_weights(
         timeline, weight * (events & passed), own.values, "events"
-    ) or extreme_weights(timeline, weight * ~passed, censoring.at(horizon).values, "survivors")
+    ) or extreme_weights(
+        timeline, weight * ~passed, censoring.weight_at(horizon).values, "survivors"
+    )
     return result
 
 

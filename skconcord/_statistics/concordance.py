@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from skconcord._censoring.factor import Factor
-from skconcord._censoring.model import CensoringModel
-from skconcord._censoring.timeline import OTHER_EVENT, Timeline
 from skconcord._statistics.diagnostics import check_weights_exist, extreme_weights, no_pairs
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._statistics.pair_sums import PairSums, Term, sum_pairs
 from skconcord._statistics.time_weights import exhausted_survival, time_weight
 from skconcord._support.types import Array
+from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.timeline import OTHER_EVENT, Timeline
+from skconcord._survival.weights import RowWeights
 
 
 def harrell(
@@ -61,11 +61,11 @@ def uno(
     cautions = _check_ipcw(timeline, censoring, cases, others if competing else None)
 
     def terms() -> Iterator[Term]:
-        weighted = cases * censoring.own
+        weighted = cases * censoring.weight_at_own_time
         for a, b in censoring.pair_terms(weighted):
             yield Term(a, b)
         if competing:
-            yield Term(weighted, censoring.own * others, earlier=True)
+            yield Term(weighted, censoring.weight_at_own_time * others, earlier=True)
 
     ranks = [timeline.rank(risk) for risk in risks]
     return finish(sum_pairs(timeline, ranks, terms(), detail), timeline, tau, cautions)
@@ -83,8 +83,8 @@ def both_events(
     if censoring is not None:
         check_weights_exist(timeline, censoring, cases.values > 0)
         plain = cases.values * timeline.weight
-        cautions = extreme_weights(timeline, plain, censoring.own.values, "events")
-        cases = cases * censoring.own
+        cautions = extreme_weights(timeline, plain, censoring.weight_at_own_time.values, "events")
+        cases = cases * censoring.weight_at_own_time
     ranks = [timeline.rank(risk) for risk in risks]
     sums = sum_pairs(timeline, ranks, [Term(cases, cases)], detail)
     if not sums.denominator > 0:
@@ -94,14 +94,14 @@ def both_events(
     return measurement
 
 
-def usable_cases(timeline: Timeline, tau: float | None) -> Factor:
+def usable_cases(timeline: Timeline, tau: float | None) -> RowWeights:
     """1 for the cases before tau, else 0."""
     cases = timeline.cases(tau)
     if timeline.sample.entry is not None and timeline.sample.weight is not None:
         # Where nobody else is at risk, weights that cancel could leave a rounding error.
         tied = timeline.sum_within(timeline.weight) > timeline.weight
         cases &= (timeline.weight_after() > 0) | tied
-    return Factor(cases.astype(np.float64))
+    return RowWeights(cases.astype(np.float64))
 
 
 def finish(
@@ -115,7 +115,7 @@ def finish(
     return measurement
 
 
-def _load(timeline: Timeline, cases: Factor) -> Array:
+def _load(timeline: Timeline, cases: RowWeights) -> Array:
     """The weight of each case's pairs, before any weighting by time."""
     load = timeline.weight_after()
     load *= cases.values
@@ -123,7 +123,7 @@ def _load(timeline: Timeline, cases: Factor) -> Array:
 
 
 def _check_ipcw(
-    timeline: Timeline, censoring: CensoringModel, cases: Factor, others: Array | None
+    timeline: Timeline, censoring: CensoringModel, cases: RowWeights, others: Array | None
 ) -> list[str]:
     load = _load(timeline, cases)
     needed = load > 0
@@ -131,12 +131,12 @@ def _check_ipcw(
         met = timeline.sum_before(timeline.weight * others) * cases.values > 0
         needed |= met | (others & (timeline.sum_after(timeline.weight * cases.values) > 0))
     check_weights_exist(timeline, censoring, needed)
-    own = censoring.own.values
+    own = censoring.weight_at_own_time.values
     if censoring.marginal:
         return extreme_weights(timeline, load, own * own, "events")
     # Each partner's weight grows with time; its value at the last case that it meets bounds it.
     counts = timeline.weight * (timeline.sum_before(load) > 0)
-    last = censoring.at(float(timeline.time[load > 0].max(initial=0))).values
+    last = censoring.weight_at(float(timeline.time[load > 0].max(initial=0))).values
     return extreme_weights(timeline, load, own * own, "events") or extreme_weights(
         timeline, counts, np.minimum(own, last), "partners"
     )

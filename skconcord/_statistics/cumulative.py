@@ -4,9 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skconcord._censoring.factor import Factor
-from skconcord._censoring.model import CensoringModel
-from skconcord._censoring.timeline import CASE, OTHER_EVENT, Timeline
 from skconcord._kernels.sorting import KIND, STRATUM, Ranks
 from skconcord._kernels.sweep import sweep
 from skconcord._statistics.curve import Point, trace_by_events
@@ -15,6 +12,9 @@ from skconcord._statistics.horizons import NO_WEIGHT, first_unweighable, survivo
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._statistics.ranking import RanksOverTime
 from skconcord._support.types import Array
+from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.timeline import CASE, OTHER_EVENT, Timeline
+from skconcord._survival.weights import RowWeights
 
 
 def cumulative_auc(
@@ -22,7 +22,7 @@ def cumulative_auc(
     risks: Sequence[Array],
     times: Array,
     censoring: CensoringModel,
-    incidence: Factor,
+    incidence: RowWeights,
     detail: Detail,
     *,
     others_are_controls: bool,
@@ -37,12 +37,14 @@ def cumulative_auc(
     # With one curve and one kind of control, the controls' weight cancels.
     plain_controls = censoring.marginal and timeline.sample.strata is None and not others.any()
     ranks = RanksOverTime(timeline, risks)
-    own = censoring.own
+    own = censoring.weight_at_own_time
     cases = own * is_case
 
     def point(m: int) -> tuple[Array, Array | None]:
         passed = timeline.time <= times[m]
-        controls = [Factor(1.0 - passed) if plain_controls else censoring.at(times[m]) * ~passed]
+        controls = [
+            RowWeights(1.0 - passed) if plain_controls else censoring.weight_at(times[m]) * ~passed
+        ]
         if others.any():
             controls.append(own * (others & passed))
         return _at_one_time(timeline, ranks.at(m), cases * passed, controls, detail)
@@ -60,7 +62,7 @@ def cumulative_auc(
         timeline, timeline.weight * (is_case & passed), cases.values, "events"
     )
     if not censoring.marginal:
-        weights = censoring.at(last).values
+        weights = censoring.weight_at(last).values
         result.cautions += extreme_weights(timeline, timeline.weight * ~passed, weights, "controls")
     return result
 
@@ -68,8 +70,8 @@ def cumulative_auc(
 def _at_one_time(
     timeline: Timeline,
     ranks: Sequence[Ranks],
-    cases: Factor,
-    controls: list[Factor],
+    cases: RowWeights,
+    controls: list[RowWeights],
     detail: Detail,
 ) -> tuple[Array, Array | None]:
     a = timeline.weight * cases.values

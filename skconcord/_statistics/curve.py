@@ -5,11 +5,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skconcord._censoring.factor import Factor
-from skconcord._censoring.timeline import Timeline
 from skconcord._statistics.measurement import Curve, Detail, Measurement, Spread
 from skconcord._support.errors import UndefinedMetricError
 from skconcord._support.types import Array
+from skconcord._survival.timeline import Timeline
+from skconcord._survival.weights import RowWeights
 
 _BUCKETS = 4096
 _SHOWN_GAPS = 5
@@ -45,7 +45,7 @@ def trace(
 
 def trace_by_events(
     timeline: Timeline,
-    mass: Factor,
+    mass: RowWeights,
     times: Array,
     reasons: Sequence[str],
     point: Point,

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from skconcord._censoring.model import CensoringModel
-from skconcord._censoring.timeline import Timeline
 from skconcord._support.errors import UndefinedMetricError
 from skconcord._support.report import counted
 from skconcord._support.types import Array
+from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.timeline import Timeline
 
 # Weights are extreme if they leave fewer effective rows than this, and under a third as many
 # as there would be without them.
@@ -35,8 +35,10 @@ def no_pairs(timeline: Timeline, tau: float | None, *, both: bool = False) -> Un
 
 def check_weights_exist(timeline: Timeline, censoring: CensoringModel, needed: Array) -> None:
     """Refuse rows that need a censoring weight where the curve is 0."""
-    if censoring.own.values.min() == 0:
-        times = timeline.time[needed & (censoring.own.values == 0) & (timeline.weight > 0)]
+    if censoring.weight_at_own_time.values.min() == 0:
+        times = timeline.time[
+            needed & (censoring.weight_at_own_time.values == 0) & (timeline.weight > 0)
+        ]
         if times.size:
             raise UndefinedMetricError(
                 f"the estimated probability of remaining uncensored ({censoring.description}) is "

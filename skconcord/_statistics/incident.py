@@ -7,9 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from skconcord._censoring.factor import Factor
-from skconcord._censoring.risk_sets import partners
-from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.sample import Sample
 from skconcord._kernels.sorting import Ranks
 from skconcord._kernels.sweep import sweep
@@ -21,6 +18,9 @@ from skconcord._statistics.pair_sums import Term, sum_pairs
 from skconcord._statistics.ranking import RanksOverTime
 from skconcord._statistics.time_weights import exhausted_survival, time_weight
 from skconcord._support.types import Array
+from skconcord._survival.risk_sets import partners
+from skconcord._survival.timeline import Timeline
+from skconcord._survival.weights import RowWeights
 
 
 def at_event_times(
@@ -103,7 +103,9 @@ def smoothed(
     return result
 
 
-def _weigh_events(timeline: Timeline, tau: float | None) -> tuple[Factor, Array, Factor, list[str]]:
+def _weigh_events(
+    timeline: Timeline, tau: float | None
+) -> tuple[RowWeights, Array, RowWeights, list[str]]:
     """The cases, the weight of their pairs, the weight of their time, and any cautions."""
     cases = usable_cases(timeline, tau)
     load = _load(timeline, cases)
@@ -112,7 +114,7 @@ def _weigh_events(timeline: Timeline, tau: float | None) -> tuple[Factor, Array,
     return cases, load, weight, cautions + extreme_weights(timeline, load, weight.values, "events")
 
 
-def _load(timeline: Timeline, cases: Factor) -> Array:
+def _load(timeline: Timeline, cases: RowWeights) -> Array:
     return cases.values * timeline.weight * timeline.weight_after()
 
 
@@ -143,7 +145,7 @@ def _exact_spread(timeline: Timeline, ranks: list[Ranks], rows: Array, position:
     for m in np.flatnonzero(n_cases > 1):
         cases = np.zeros(len(timeline))
         cases[rows[position == m]] = 1.0
-        sums = sum_pairs(timeline, ranks, [Term(Factor(cases))], Detail.FIXED)
+        sums = sum_pairs(timeline, ranks, [Term(RowWeights(cases))], Detail.FIXED)
         influence = sums.ratio(timeline.sample).influence
         assert influence is not None
         covariance[m] = influence @ influence.T

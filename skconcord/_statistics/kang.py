@@ -10,12 +10,12 @@ from itertools import combinations
 
 import numpy as np
 
-from skconcord._censoring.timeline import Timeline
 from skconcord._kernels.dominance import sum_dominated
 from skconcord._kernels.sorting import Ranks, stable_order
 from skconcord._kernels.sweep import sweep
 from skconcord._statistics.measurement import Measurement
 from skconcord._support.types import Array
+from skconcord._survival.timeline import Timeline
 
 
 def pair_covariance(

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skconcord._censoring.factor import Factor
 from skconcord._support.types import Array, public
+from skconcord._survival.weights import RowWeights
 
 
 class Detail(Enum):
@@ -18,14 +18,14 @@ class Detail(Enum):
     FIXED = 1
     FULL = 2
 
-    def add(self, slopes: Array, factor: Factor | None, into: Array) -> None:
+    def add(self, slopes: Array, factor: RowWeights | None, into: Array) -> None:
         """Add the influence of rows that count with their sample weight times ``factor``.
 
         ``slopes`` are the statistic's derivatives by the logs of those products.
         """
         into += slopes
         if self is Detail.FULL and factor is not None:
-            factor.pull(slopes, into)
+            factor.backpropagate(slopes, into)
 
 
 @public()
@@ -90,7 +90,7 @@ class Curve:
 class Measurement:
     """One entry, or one row, for each score.
 
-    ``influence`` is the derivative by each unit's log weight. ``growth`` is that of the log of
+    ``influence`` is the derivative by each unit's log weight; ``denominator_influence``, of log
     the denominator, if the statistic is one ratio. ``weights`` says where any censoring weights
     came from. ``notes`` describe the method, ``cautions`` are reasons to distrust the figure, and
     ``gaps`` say which times have no value.
@@ -98,7 +98,7 @@ class Measurement:
 
     estimates: Array
     influence: Array | None = None
-    growth: Array | None = None
+    denominator_influence: Array | None = None
     pairs: list[PairCounts] | None = None
     denominator: float = 0.0
     curve: Curve | None = None

@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skconcord._censoring.factor import Factor
-from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.sample import Sample
 from skconcord._kernels.sorting import Ranks
 from skconcord._kernels.sweep import sweep
 from skconcord._statistics.measurement import Detail, Measurement, PairCounts
 from skconcord._support.types import Array
+from skconcord._survival.timeline import Timeline
+from skconcord._survival.weights import RowWeights
 
 
 class Term(NamedTuple):
     """``case`` is 0 off the cases. Partners follow their case, unless they are ``earlier``."""
 
-    case: Factor
-    partner: Factor | None = None
+    case: RowWeights
+    partner: RowWeights | None = None
     earlier: bool = False
 
 
@@ -63,15 +63,18 @@ class PairSums:
         if self.slopes is None:
             return Measurement(estimates)
         self.slopes /= self.denominator
-        influence, growth = self.slopes[:-1], self.slopes[-1]
+        influence, denominator_influence = self.slopes[:-1], self.slopes[-1]
         for row, estimate in zip(influence, estimates, strict=True):
-            row -= estimate * growth
+            row -= estimate * denominator_influence
         pairs = [
             PairCounts(won, max(self.comparable - won - tied, 0.0), tied, self.tied_time)
             for won, tied in zip(self.concordant.tolist(), self.tied_risk.tolist(), strict=True)
         ]
-        influence, growth = sample.per_unit(influence), sample.per_unit(growth)
-        return Measurement(estimates, influence, growth, pairs, self.denominator)
+        influence, denominator_influence = (
+            sample.per_unit(influence),
+            sample.per_unit(denominator_influence),
+        )
+        return Measurement(estimates, influence, denominator_influence, pairs, self.denominator)
 
 
 def sum_pairs(
@@ -96,7 +99,7 @@ def sum_pairs(
     return sums
 
 
-def _weigh(timeline: Timeline, factor: Factor | None) -> Array | None:
+def _weigh(timeline: Timeline, factor: RowWeights | None) -> Array | None:
     if timeline.unweighted:
         return None if factor is None else factor.values
     return timeline.weight if factor is None else timeline.weight * factor.values

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from skconcord._censoring.timeline import Timeline
 from skconcord._kernels.sorting import Ranks
 from skconcord._support.types import Array
+from skconcord._survival.timeline import Timeline
 
 
 class RanksOverTime:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from skconcord._censoring.model import CensoringModel
-from skconcord._censoring.timeline import CASE, OTHER_EVENT, Timeline
 from skconcord._support.types import Array
+from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.timeline import CASE, OTHER_EVENT, Timeline
 
 
 def roc_curve(
@@ -21,11 +21,11 @@ def roc_curve(
     trapezoids add up to that AUC. The rows must form one stratum in which it is defined.
     """
     passed = timeline.time <= time
-    own = timeline.weight * censoring.own.values
+    own = timeline.weight * censoring.weight_at_own_time.values
     cases = np.where(passed & (timeline.kind == CASE), own, 0.0)
     others = passed & (timeline.kind == OTHER_EVENT) & others_are_controls
     # With one curve and one kind of control, the controls' weight cancels.
-    inverse = 1.0 if censoring.marginal and not others.any() else censoring.at(time).values
+    inverse = 1.0 if censoring.marginal and not others.any() else censoring.weight_at(time).values
     controls = np.where(passed, np.where(others, own, 0.0), timeline.weight * inverse)
     counted = (cases > 0) | (controls > 0)
     steps = np.unique(-timeline.arrange(risk)[counted], return_inverse=True)[1]

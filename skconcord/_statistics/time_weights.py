@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from skconcord._censoring.factor import Factor
-from skconcord._censoring.kaplan_meier import KaplanMeier
-from skconcord._censoring.risk_sets import at_risk, stratum_size, survival_before
-from skconcord._censoring.timeline import Timeline
+from skconcord._survival.kaplan_meier import KaplanMeier
+from skconcord._survival.risk_sets import at_risk, stratum_size, survival_before
+from skconcord._survival.timeline import Timeline
+from skconcord._survival.weights import RowWeights
 
 TIME_WEIGHTS = ("n", "S", "S/G", "n/G2", "I")
 
 
-def time_weight(timeline: Timeline, name: str) -> Factor:
+def time_weight(timeline: Timeline, name: str) -> RowWeights:
     """For each case: N S(t-) / Y, that over G(t-), 1 / G(t-)², or 1 / Y."""
     if name == "I":
         return at_risk(timeline) ** -1
     if name == "n/G2":
-        return KaplanMeier(timeline).own ** 2
+        return KaplanMeier(timeline).weight_at_own_time ** 2
     by_survival = stratum_size(timeline) * survival_before(timeline) * at_risk(timeline) ** -1
-    return by_survival if name == "S" else by_survival * KaplanMeier(timeline).own
+    return by_survival if name == "S" else by_survival * KaplanMeier(timeline).weight_at_own_time
 
 
-def exhausted_survival(timeline: Timeline, cases: Factor, weight: Factor) -> list[str]:
+def exhausted_survival(timeline: Timeline, cases: RowWeights, weight: RowWeights) -> list[str]:
     """A caution if late entry let the survival curve reach 0 before the last usable event."""
     if timeline.sample.entry is None:
         return []

@@ -1,13 +1,39 @@
 """Type aliases, and the decorator that gives public objects their import path."""
 
-from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+import datetime
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal, Protocol, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
+Split: TypeAlias = tuple[Array, Array]  # the positions of the training rows and the test rows
 Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
+Time: TypeAlias = float | datetime.timedelta | np.timedelta64
+Tau: TypeAlias = Time | Literal["auto"]
+Times: TypeAlias = Time | Sequence[Time] | ArrayLike | Literal["auto"]
+Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
+
+
+class Shaped(Protocol):
+    """A data frame of any library, a sparse matrix or a tensor."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+
+class Splitter(Protocol):
+    """A cross-validator in scikit-learn's sense."""
+
+    def split(self, X: Any, y: Any, /) -> Iterator[Split]: ...
+
+
+Features: TypeAlias = ArrayLike | Shaped
+OutcomeLike: TypeAlias = ArrayLike | Shaped | Mapping[str, ArrayLike] | tuple[ArrayLike, ArrayLike]
+Folds: TypeAlias = int | Splitter | Iterable[tuple[ArrayLike, ArrayLike]]
+# Models of different libraries share no method: some only predict, and some have no `predict`.
+Model: TypeAlias = object
 
 _T = TypeVar("_T")
 

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from skconcord._censoring.factor import Factor, estimated
-from skconcord._censoring.timeline import CASE, Timeline
 from skconcord._kernels.jit import kernel
 from skconcord._kernels.sorting import KIND, ROW, STRATUM, VALUE
 from skconcord._support.types import Array
+from skconcord._survival.timeline import CASE, Timeline
+from skconcord._survival.weights import RowWeights, estimated
 
 
 class ProductLimit:
@@ -25,43 +25,47 @@ class ProductLimit:
         if not reaches_zero:  # the last step would touch only rows of no weight
             self._leaving &= self._later > 0
 
-    def before(self) -> Factor:
+    def before(self) -> RowWeights:
         """The curve just before each row's time."""
         values = self._timeline.product_before(self._steps(), VALUE)
-        return estimated(values, self._pull_before)
+        return estimated(values, self._backpropagate_before)
 
-    def through(self) -> Factor:
+    def through(self) -> RowWeights:
         """The curve at each row's time."""
         timeline = self._timeline
         with np.errstate(divide="ignore"):
             drop = np.exp(timeline.sum_within(np.log(self._steps()), VALUE))
-        return estimated(self.before().values * drop, self._pull_through)
+        return estimated(self.before().values * drop, self._backpropagate_through)
 
-    def at(self, time: float) -> Factor:
+    def at(self, time: float) -> RowWeights:
         """The curve of each row's stratum at one time."""
         timeline = self._timeline
         passed = timeline.time <= time
         with np.errstate(divide="ignore"):
             logs = np.log(self._steps(), where=passed, out=np.zeros(len(timeline)))
-        return estimated(np.exp(timeline.sum_within(logs, STRATUM)), partial(self._pull_at, time))
+        return estimated(
+            np.exp(timeline.sum_within(logs, STRATUM)), partial(self._backpropagate_at, time)
+        )
 
     def _steps(self) -> Array:
         steps = np.empty(len(self._later))
         _steps(self._timeline.weight, self._later, self._leaving, steps)
         return steps
 
-    def _pull_before(self, slopes: Array) -> Array:
-        return self._pull(self._timeline.sum_after(slopes, VALUE))
+    def _backpropagate_before(self, slopes: Array) -> Array:
+        return self._backpropagate(self._timeline.sum_after(slopes, VALUE))
 
-    def _pull_through(self, slopes: Array) -> Array:
+    def _backpropagate_through(self, slopes: Array) -> Array:
         timeline = self._timeline
-        return self._pull(timeline.sum_after(slopes, VALUE) + timeline.sum_within(slopes, VALUE))
+        return self._backpropagate(
+            timeline.sum_after(slopes, VALUE) + timeline.sum_within(slopes, VALUE)
+        )
 
-    def _pull_at(self, time: float, slopes: Array) -> Array:
+    def _backpropagate_at(self, time: float, slopes: Array) -> Array:
         timeline = self._timeline
-        return self._pull(timeline.sum_within(slopes, STRATUM) * (timeline.time <= time))
+        return self._backpropagate(timeline.sum_within(slopes, STRATUM) * (timeline.time <= time))
 
-    def _pull(self, by_step: Array) -> Array:
+    def _backpropagate(self, by_step: Array) -> Array:
         timeline = self._timeline
         _steps_to_weights(timeline.weight, self._later, self._leaving, timeline.edge, by_step)
         return by_step
@@ -87,33 +91,33 @@ def _steps_to_weights(
         outlived += share * weight[row] / later[row] if counts else 0.0
 
 
-def survival_before(timeline: Timeline) -> Factor:
+def survival_before(timeline: Timeline) -> RowWeights:
     """S(t-): the Kaplan-Meier curve of the cases, just before each row's time."""
     return ProductLimit(timeline, timeline.kind == CASE, reaches_zero=True).before()
 
 
-def stratum_size(timeline: Timeline) -> Factor:
+def stratum_size(timeline: Timeline) -> RowWeights:
     """N: the weight of each row's stratum. With late entry, where it cancels, it is 1."""
     if timeline.sample.entry is not None:
-        return Factor(np.ones(len(timeline)))
+        return RowWeights(np.ones(len(timeline)))
     size = _nonzero(timeline.sum_within(timeline.weight, STRATUM))
     return estimated(
         size, lambda slopes: timeline.weight * timeline.sum_within(slopes / size, STRATUM)
     )
 
 
-def at_risk(timeline: Timeline) -> Factor:
+def at_risk(timeline: Timeline) -> RowWeights:
     """Y: the weight at risk at each case's time, the cases included."""
     size = _nonzero(timeline.weight_after() + timeline.sum_within(timeline.weight))
 
-    def pull(slopes: Array) -> Array:
+    def backpropagate(slopes: Array) -> Array:
         shares = slopes / size
         return timeline.weight * (timeline.sum_before(shares) + timeline.sum_within(shares))
 
-    return estimated(size, pull)
+    return estimated(size, backpropagate)
 
 
-def partners(timeline: Timeline) -> Factor:
+def partners(timeline: Timeline) -> RowWeights:
     """The weight at risk at each case's time, without the cases."""
     size = _nonzero(timeline.weight_after(KIND))
     return estimated(size, lambda slopes: timeline.weight * timeline.sum_before(slopes / size))

@@ -1,29 +1,45 @@
 """Refusing test rows that fitted models were trained on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from skconcord._inputs.sample import Sample
-from skconcord._model_selection.copies import find_copies, overlap_exceeds_chance
-from skconcord._model_selection.fingerprints import fingerprint
-from skconcord._model_selection.guard import WAIVER, some
-from skconcord._model_selection.learners import Learner
-from skconcord._model_selection.seen_times import weigh_times
+from skconcord._leakage.copies import find_copies, overlap_exceeds_chance
+from skconcord._leakage.fingerprints import fingerprint
+from skconcord._leakage.guard import WAIVER, Verdict, some
+from skconcord._leakage.seen_times import weigh_times
 from skconcord._models.memory import Memory, recall
-from skconcord._support.errors import ReliabilityWarning, ResubstitutionError, warn
+from skconcord._support.errors import ReliabilityWarning, ResubstitutionError
+from skconcord._support.notes import Note, NoteKind
 
 _INSTEAD = (
     "On its training data a flexible model always looks best. Score held-out rows, or call "
     "cross_compare or optimism_corrected with the unfitted models."
 )
+_SHARED_TIMES = NoteKind("{finding} Check that they are other subjects.", ReliabilityWarning)
+_NOT_CHECKED = NoteKind(
+    "Independence of the test rows was not checked: what {models} remembers cannot show whether "
+    "it was trained on them. Pass train=(X_train, y_train).",
+    ReliabilityWarning,
+)
+_FROM_MEMORY = NoteKind(
+    "Independence was checked from the remembered training times, which would not show a small "
+    "overlap. train=(X_train, y_train) checks each row."
+)
+_OTHER_COLUMNS = NoteKind(
+    "The test and training columns differ, so only the outcomes were checked for overlap."
+)
+_ALIKE = NoteKind(
+    "{count:,} test rows equal a training row, which chance explains in data this coarse; a "
+    "partial overlap would not show."
+)
 
 
-def check_held_out(
-    learners: Sequence[Learner], test: Sample, train: Sample | None
-) -> tuple[str, list[str]]:
-    """Refuse test rows that were trained on. Return the state of the check, and notes on it."""
-    memories = {repr(learner.name): recall(learner.estimator) for learner in learners}
+def check_held_out(models: Mapping[str, Any], test: Sample, train: Sample | None) -> Verdict:
+    """Refuse test rows that these fitted models were trained on."""
+    memories = {repr(name): recall(model) for name, model in models.items()}
     if train is None:
         return _check_from_memory(memories, test)
     notes = _check_against_rows(test, train)
@@ -33,13 +49,12 @@ def check_held_out(
         if verdict == "reused" and 2 * matches >= test.n_rows:
             raise ResubstitutionError(f"{_reused(name, matches, test)} {_INSTEAD} {WAIVER}")
         if verdict == "reused":
-            notes.append(f"{_reused(name, matches, test)} Check that they are other subjects.")
-            warn(notes[-1], ReliabilityWarning)
+            notes.append(_SHARED_TIMES(finding=_reused(name, matches, test)))
             break
-    return "checked", notes
+    return Verdict("checked", notes)
 
 
-def _check_from_memory(memories: dict[str, Memory | None], test: Sample) -> tuple[str, list[str]]:
+def _check_from_memory(memories: dict[str, Memory | None], test: Sample) -> Verdict:
     unknown, by_chance = [], False
     for name, memory in memories.items():
         verdict, matches = ("unknown", 0) if memory is None else weigh_times(memory.time, test.time)
@@ -51,21 +66,12 @@ def _check_from_memory(memories: dict[str, Memory | None], test: Sample) -> tupl
         unknown += [name] * (verdict == "unknown")
         by_chance |= matches > 0
     if unknown:
-        note = (
-            f"Independence of the test rows was not checked: what {' or '.join(unknown)} remembers "
-            "cannot show whether it was trained on them. Pass train=(X_train, y_train)."
-        )
-        warn(note, ReliabilityWarning)
-        return "not checked", [note]
-    note = (
-        "Independence was checked from the remembered training times, which would not show a "
-        "small overlap. train=(X_train, y_train) checks each row."
-    )
-    return "checked", [note] * by_chance
+        return Verdict("not checked", [_NOT_CHECKED(models=" or ".join(unknown))])
+    return Verdict("checked", [_FROM_MEMORY()] if by_chance else [])
 
 
-def _check_against_rows(test: Sample, train: Sample) -> list[str]:
-    notes = ["The test and training columns differ, so only the outcomes were checked for overlap."]
+def _check_against_rows(test: Sample, train: Sample) -> list[Note]:
+    notes = [_OTHER_COLUMNS()]
     if (prints := fingerprint([test, train])) is not None:
         tested, trained = prints.row[: test.n_rows], prints.row[test.n_rows :]
         crossing = np.zeros(prints.row.max() + 1, np.bool_)
@@ -79,10 +85,7 @@ def _check_against_rows(test: Sample, train: Sample) -> list[str]:
                 f"among the training rows. {_INSTEAD} {WAIVER}"
             )
         alike = int(crossing[tested].sum())
-        notes = [
-            f"{alike:,} test rows equal a training row, which chance explains in data this "
-            "coarse; a partial overlap would not show."
-        ] * (alike > 0)
+        notes = [_ALIKE(count=alike)] if alike else []
     return notes
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from skconcord._model_selection.fingerprints import Fingerprints
+from skconcord._leakage.fingerprints import Fingerprints
 from skconcord._support.types import Array
 
 _IDENTIFYING = 20  # values that occur once, before a side is taken to tell subjects apart

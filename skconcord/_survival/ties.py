@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from skconcord._censoring.timeline import CENSORED, Timeline
 from skconcord._kernels.sorting import VALUE
+from skconcord._survival.timeline import CENSORED, Timeline
 
 _TOLERATED = 0.01
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from skconcord._model_selection.fingerprints import single_precision
+from skconcord._leakage.fingerprints import single_precision
 from skconcord._support.types import Array
 
 _ENOUGH = 20

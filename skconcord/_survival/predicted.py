@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skconcord._censoring.factor import Factor
-from skconcord._censoring.kaplan_meier import invert
-from skconcord._censoring.model import CensoringModel
-from skconcord._censoring.ties import shared_times
-from skconcord._censoring.timeline import Timeline
 from skconcord._inputs.curves import Curves, survival_at, survival_on_steps
 from skconcord._inputs.times import count_steps
 from skconcord._support.errors import UndefinedMetricError
+from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.kaplan_meier import invert
+from skconcord._survival.ties import shared_times
+from skconcord._survival.timeline import Timeline
+from skconcord._survival.weights import RowWeights
 
 
 class Predicted(CensoringModel):
@@ -29,19 +29,21 @@ class Predicted(CensoringModel):
         self._clocks = curves._clock, timeline.sample.clock
         steps = count_steps(curves.times, timeline.sample.time, "left", self._clocks) - 1
         self._steps = timeline.arrange(steps)
-        self._own = invert(Factor(timeline.arrange(survival_on_steps(curves, steps))))
+        self._weight_at_own_time = invert(
+            RowWeights(timeline.arrange(survival_on_steps(curves, steps)))
+        )
 
-    def at(self, time: float) -> Factor:
+    def weight_at(self, time: float) -> RowWeights:
         step = count_steps(self._curves.times, time, "right", self._clocks) - 1
         curve = survival_on_steps(self._curves, np.full(len(self._curves), step))
-        return invert(Factor(self._timeline.arrange(curve)))
+        return invert(RowWeights(self._timeline.arrange(curve)))
 
-    def pair_terms(self, cases: Factor) -> Iterator[tuple[Factor, Factor | None]]:
+    def pair_terms(self, cases: RowWeights) -> Iterator[tuple[RowWeights, RowWeights | None]]:
         timeline, present = self._timeline, self._timeline.weight > 0
         steps = np.unique(self._steps[(cases.values != 0) & present])
         times = np.append(-np.inf, self._curves.times)[steps + 1]
         for step, curve in zip(steps, survival_at(self._curves, times).T, strict=True):
-            partners = invert(Factor(timeline.arrange(curve)))
+            partners = invert(RowWeights(timeline.arrange(curve)))
             if (impossible := (partners.values == 0) & (self._steps >= step) & present).any():
                 raise UndefinedMetricError(
                     f"the censoring model gives {impossible.sum():,} rows no chance of remaining "
@@ -51,7 +53,7 @@ class Predicted(CensoringModel):
             yield cases * (self._steps == step), partners
 
     def cautions(self, time: float) -> list[str]:
-        lost = int(((self.at(time).values == 0) & (self._timeline.weight > 0)).sum())
+        lost = int(((self.weight_at(time).values == 0) & (self._timeline.weight > 0)).sum())
         cautions = shared_times(self._timeline, time) if self._fitted_here else []
         if not lost:
             return cautions

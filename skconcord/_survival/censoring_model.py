@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-from skconcord._censoring.factor import Factor
+from skconcord._survival.weights import RowWeights
 
 
 class CensoringModel(ABC):
@@ -18,19 +18,19 @@ class CensoringModel(ABC):
     marginal: bool = False
     """Whether all rows of a stratum share one curve."""
 
-    _own: Factor
+    _weight_at_own_time: RowWeights
 
     @property
-    def own(self) -> Factor:
+    def weight_at_own_time(self) -> RowWeights:
         """1 / G(X- | x): each row's weight just before its own time."""
-        return self._own
+        return self._weight_at_own_time
 
     @abstractmethod
-    def at(self, time: float) -> Factor:
+    def weight_at(self, time: float) -> RowWeights:
         """1 / G(time | x), for the rows followed beyond that time."""
 
     @abstractmethod
-    def pair_terms(self, cases: Factor) -> Iterator[tuple[Factor, Factor | None]]:
+    def pair_terms(self, cases: RowWeights) -> Iterator[tuple[RowWeights, RowWeights | None]]:
         """Factors (a, b) whose products a[i] * b[j] add up to cases[i] / G(X_i- | x_j).
 
         None stands for 1. Each term costs one sweep.

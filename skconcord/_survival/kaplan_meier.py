@@ -6,21 +6,21 @@ from functools import partial
 
 import numpy as np
 
-from skconcord._censoring.factor import Factor, Pull
-from skconcord._censoring.model import CensoringModel
-from skconcord._censoring.risk_sets import ProductLimit
-from skconcord._censoring.timeline import CENSORED, Timeline
 from skconcord._inputs.sample import Sample
 from skconcord._inputs.times import count_steps
 from skconcord._kernels.sorting import STRATUM
 from skconcord._support.types import Array
+from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.risk_sets import ProductLimit
+from skconcord._survival.timeline import CENSORED, Timeline
+from skconcord._survival.weights import Backpropagation, RowWeights
 
 
 class _Marginal(CensoringModel):
     marginal = True
 
-    def pair_terms(self, cases: Factor) -> Iterator[tuple[Factor, Factor | None]]:
-        yield cases * self.own, None
+    def pair_terms(self, cases: RowWeights) -> Iterator[tuple[RowWeights, RowWeights | None]]:
+        yield cases * self.weight_at_own_time, None
 
 
 class KaplanMeier(_Marginal):
@@ -30,9 +30,11 @@ class KaplanMeier(_Marginal):
 
     def __init__(self, timeline: Timeline, *, at_event: bool = False) -> None:
         self._curve = ProductLimit(timeline, timeline.kind == CENSORED, reaches_zero=at_event)
-        self._own = invert(self._curve.through() if at_event else self._curve.before())
+        self._weight_at_own_time = invert(
+            self._curve.through() if at_event else self._curve.before()
+        )
 
-    def at(self, time: float) -> Factor:
+    def weight_at(self, time: float) -> RowWeights:
         return invert(self._curve.at(time))
 
 
@@ -46,16 +48,16 @@ class Reference(_Marginal):
         other = Timeline(reference)
         curve = ProductLimit(other, other.kind == CENSORED, reaches_zero=True)
         self._times = other.time
-        self._inverse = invert(Factor(np.append(1.0, curve.through().values))).values
+        self._inverse = invert(RowWeights(np.append(1.0, curve.through().values))).values
         self._clocks = reference.clock, timeline.sample.clock
         steps = count_steps(
             other.time, timeline.time, "right" if at_event else "left", self._clocks
         )
-        self._own = Factor(self._inverse[steps])
+        self._weight_at_own_time = RowWeights(self._inverse[steps])
 
-    def at(self, time: float) -> Factor:
+    def weight_at(self, time: float) -> RowWeights:
         value = self._inverse[count_steps(self._times, time, "right", self._clocks)]
-        return Factor(np.full_like(self.own.values, value))
+        return RowWeights(np.full_like(self.weight_at_own_time.values, value))
 
     def notes(self, time: float) -> list[str]:
         if time <= self._times[-1] or self._inverse[-1] == 0:
@@ -80,31 +82,31 @@ class WithinLevels(CensoringModel):
         self._curves = KaplanMeier(self._apart)
 
     @property
-    def own(self) -> Factor:
-        return self._move(self._curves.own)
+    def weight_at_own_time(self) -> RowWeights:
+        return self._move(self._curves.weight_at_own_time)
 
-    def at(self, time: float) -> Factor:
-        return self._move(self._curves.at(time))
+    def weight_at(self, time: float) -> RowWeights:
+        return self._move(self._curves.weight_at(time))
 
-    def pair_terms(self, cases: Factor) -> Iterator[tuple[Factor, Factor | None]]:
+    def pair_terms(self, cases: RowWeights) -> Iterator[tuple[RowWeights, RowWeights | None]]:
         for level in np.unique(self._levels):
             members = self._levels == level
             alone = self._timeline.with_weight(self._timeline.weight * members)
             curve = ProductLimit(alone, alone.kind == CENSORED)
-            yield cases * invert(curve.before()), Factor(members.astype(np.float64))
+            yield cases * invert(curve.before()), RowWeights(members.astype(np.float64))
 
     def cautions(self, time: float) -> list[str]:
         return exhausted_strata(self._apart, time, "levels", "merge levels")
 
-    def _move(self, factor: Factor) -> Factor:
+    def _move(self, factor: RowWeights) -> RowWeights:
         """From the order of the levels' timeline to that of the scored one."""
-        ((power, pull),) = factor.sources
+        ((power, backpropagate),) = factor.sources
         values = self._timeline.arrange(self._apart.restore(factor.values))
-        return Factor(values, ((power, partial(self._pull, pull)),))
+        return RowWeights(values, ((power, partial(self._backpropagate, backpropagate)),))
 
-    def _pull(self, pull: Pull, slopes: Array) -> Array:
-        pulled = pull(self._apart.arrange(self._timeline.restore(slopes)))
-        return self._timeline.arrange(self._apart.restore(pulled))
+    def _backpropagate(self, backpropagate: Backpropagation, slopes: Array) -> Array:
+        influence = backpropagate(self._apart.arrange(self._timeline.restore(slopes)))
+        return self._timeline.arrange(self._apart.restore(influence))
 
 
 def exhausted_strata(timeline: Timeline, time: float, noun: str, remedy: str) -> list[str]:
@@ -124,9 +126,9 @@ def exhausted_strata(timeline: Timeline, time: float, noun: str, remedy: str) ->
     ]
 
 
-def invert(curve: Factor) -> Factor:
+def invert(curve: RowWeights) -> RowWeights:
     """1 / G, and 0 where G is 0. Users of the weights refuse a 0 on a row that needs one."""
     if curve.values.min() > 0:
         return curve**-1
     positive = curve.values > 0
-    return Factor(np.where(positive, curve.values, 1.0), curve.sources) ** -1 * positive
+    return RowWeights(np.where(positive, curve.values, 1.0), curve.sources) ** -1 * positive

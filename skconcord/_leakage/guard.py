@@ -1,50 +1,65 @@
 """Refusing splits and models through which training rows would reach a test fold."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import BaseEstimator
 
 from skconcord._inputs.sample import Sample
-from skconcord._model_selection.copies import find_copies
-from skconcord._model_selection.fingerprints import fingerprint
-from skconcord._model_selection.learners import Learner
-from skconcord._model_selection.splits import Split
+from skconcord._leakage.copies import find_copies
+from skconcord._leakage.fingerprints import fingerprint
 from skconcord._models import fitting
 from skconcord._models.memory import looks_fitted
 from skconcord._models.wrappers import walk
-from skconcord._support.arguments import check_flag
 from skconcord._support.errors import ResubstitutionError
+from skconcord._support.notes import Note, NoteKind
 from skconcord._support.report import counted
-from skconcord._support.types import Array
+from skconcord._support.types import Array, Split
 
 WAIVER = "If this is intended, pass allow_resubstitution=True."
-WAIVED = (
+_WAIVED = NoteKind(
     "The check for resubstitution was waived: if the models saw these rows, the estimates are "
     "too good and the test is invalid."
 )
 
 
-def is_waived(allow_resubstitution: Any) -> bool:
-    return check_flag("allow_resubstitution", allow_resubstitution)
+class Verdict(NamedTuple):
+    """What a result reports as ``independence``, and why. The caller announces the notes."""
+
+    independence: str
+    notes: Sequence[Note] = ()
 
 
-def refuse_prefitted(learners: Iterable[Learner]) -> None:
+WAIVED = Verdict("waived", [_WAIVED()])
+
+
+def check_refits(
+    models: Mapping[str, Any], sample: Sample, splits: Sequence[Split] | None
+) -> Verdict:
+    """Check models that will be refitted on these splits, or on bootstrap samples for None."""
+    _refuse_prefitted(models)
+    if splits is not None:
+        _refuse_shared_rows(sample, splits)
+    _refuse_copies(sample, splits)
+    return Verdict("checked")
+
+
+def _refuse_prefitted(models: Mapping[str, Any]) -> None:
     """Refuse a model that keeps something learnt when it is cloned."""
-    for learner in learners:
-        parts = list(walk(fitting.fresh_copy(learner.estimator)))
+    for name, model in models.items():
+        parts = list(walk(fitting.fresh_copy(model)))
         for part in parts:
             if not hasattr(parts[0], "fit") or _stays_fitted(part):
                 raise ResubstitutionError(
-                    f"{learner.name!r} holds a frozen or fitted {type(part).__name__}, which "
+                    f"{name!r} holds a frozen or fitted {type(part).__name__}, which "
                     "cloning does not reset, so it may have seen the test rows. Pass it unfitted, "
                     f"or call compare_fitted with held-out rows. {WAIVER}"
                 )
 
 
-def refuse_leaking_splits(sample: Sample, splits: Sequence[Split]) -> None:
-    """Refuse a row, a group or a copy of a row that is on both sides of a split."""
+def _refuse_shared_rows(sample: Sample, splits: Sequence[Split]) -> None:
+    """Refuse a row or a group that is on both sides of a split."""
     for number, (train, test) in enumerate(splits, 1):
         place = f"In split {number} of {len(splits)},"
         if (shared := np.intersect1d(train, test)).size:
@@ -62,12 +77,6 @@ def refuse_leaking_splits(sample: Sample, splits: Sequence[Split]) -> None:
                     f"{some(test[divided])}). Use SurvivalKFold or GroupKFold, which keep a group "
                     f"in one fold. {WAIVER}"
                 )
-    _refuse_copies(sample, splits)
-
-
-def refuse_copies_across_units(sample: Sample) -> None:
-    """For the bootstrap, which may put any two units on opposite sides."""
-    _refuse_copies(sample, None)
 
 
 def _stays_fitted(part: Any) -> bool:

@@ -7,10 +7,10 @@ as in R's riskRegression and pec.
 
 import numpy as np
 
-from skconcord._censoring.timeline import CENSORED, Timeline
 from skconcord._kernels.sorting import ROW, STRATUM, VALUE
 from skconcord._support.errors import UndefinedMetricError
 from skconcord._support.types import Array
+from skconcord._survival.timeline import CENSORED, Timeline
 
 _MAX_STEPS = 50
 _TOLERANCE = 1e-10
@@ -49,15 +49,15 @@ class CoxFit:
         timeline = self._timeline
         return timeline.sum_within(by_hazard, STRATUM) * (timeline.time <= time)
 
-    def pull(self, by_increment: Array, by_log_ratio: Array) -> Array:
+    def backpropagate(self, by_increment: Array, by_log_ratio: Array) -> Array:
         """Derivatives by the log weights, through the baseline and the coefficients."""
         weight = self._timeline.weight
         by_increment = by_increment * self._failing  # a censored row of no weight has none
         flow = by_increment * self.increments
         direct = self._failing * self._timeline.sum_within(by_increment / self._risk) / self._tied
-        pulled = weight * (direct - self.ratio * self._exposure(flow / self._risk))
+        influence = weight * (direct - self.ratio * self._exposure(flow / self._risk))
         by_coefficient = by_log_ratio @ self._x - flow @ self._means
-        return pulled + self._residuals @ (self._covariance @ by_coefficient)
+        return influence + self._residuals @ (self._covariance @ by_coefficient)
 
     def _solve(self, coefficients: Array) -> None:
         likelihood = self._evaluate(coefficients)

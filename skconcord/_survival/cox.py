@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 from scipy.stats import poisson
 
-from skconcord._censoring.cox_fit import CoxFit
-from skconcord._censoring.factor import Factor, estimated
-from skconcord._censoring.model import CensoringModel
-from skconcord._censoring.ties import shared_times
-from skconcord._censoring.timeline import CASE, Timeline
 from skconcord._kernels.sorting import VALUE
 from skconcord._support.errors import UndefinedMetricError
 from skconcord._support.types import Array
+from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.cox_fit import CoxFit
+from skconcord._survival.ties import shared_times
+from skconcord._survival.timeline import CASE, Timeline
+from skconcord._survival.weights import RowWeights, estimated
 
 _SERIES_ERROR = 1e-13
 _MAX_EXPONENT = 300.0
@@ -31,15 +31,17 @@ class Cox(CensoringModel):
         self._hazard = timeline.sum_before(self._fit.increments, VALUE)
 
     @property
-    def own(self) -> Factor:
+    def weight_at_own_time(self) -> RowWeights:
         # Not kept, as it refers to this model: the cycle would delay freeing each resample's fit.
-        return estimated(_exp(self._hazard * self._fit.ratio), self._pull_own)
+        return estimated(_exp(self._hazard * self._fit.ratio), self._backpropagate_own)
 
-    def at(self, time: float) -> Factor:
+    def weight_at(self, time: float) -> RowWeights:
         hazard = self._fit.hazard_at(time)
-        return estimated(_exp(hazard * self._fit.ratio), partial(self._pull_at, time, hazard))
+        return estimated(
+            _exp(hazard * self._fit.ratio), partial(self._backpropagate_at, time, hazard)
+        )
 
-    def pair_terms(self, cases: Factor) -> Iterator[tuple[Factor, Factor | None]]:
+    def pair_terms(self, cases: RowWeights) -> Iterator[tuple[RowWeights, RowWeights | None]]:
         # exp(H_i * ratio_j) is the sum over m of H_i**m * ratio_j**m / m!. All terms are
         # positive, so none cancel, and a Poisson tail bounds the relative error of stopping.
         timeline, ratio = self._timeline, self._fit.ratio
@@ -59,27 +61,31 @@ class Cox(CensoringModel):
             scale = math.sqrt(b.max() / a.max())  # keeps both far from overflow
             a, b = a * scale, b / scale
             yield (
-                Factor(a, (*cases.sources, (m, self._pull_hazard))),
-                Factor(b, ((m, self._pull_ratio),)),
+                RowWeights(a, (*cases.sources, (m, self._backpropagate_hazard))),
+                RowWeights(b, ((m, self._backpropagate_ratio),)),
             )
 
     def cautions(self, time: float) -> list[str]:
         return shared_times(self._timeline, time)
 
-    def _pull_own(self, slopes: Array) -> Array:
+    def _backpropagate_own(self, slopes: Array) -> Array:
         by_hazard = slopes * self._fit.ratio
-        return self._fit.pull(self._timeline.sum_after(by_hazard, VALUE), by_hazard * self._hazard)
+        return self._fit.backpropagate(
+            self._timeline.sum_after(by_hazard, VALUE), by_hazard * self._hazard
+        )
 
-    def _pull_at(self, time: float, hazard: Array, slopes: Array) -> Array:
+    def _backpropagate_at(self, time: float, hazard: Array, slopes: Array) -> Array:
         by_hazard = slopes * self._fit.ratio
-        return self._fit.pull(self._fit.spread_to(time, by_hazard), by_hazard * hazard)
+        return self._fit.backpropagate(self._fit.spread_to(time, by_hazard), by_hazard * hazard)
 
-    def _pull_hazard(self, slopes: Array) -> Array:
+    def _backpropagate_hazard(self, slopes: Array) -> Array:
         by_hazard = slopes / np.where(self._hazard > 0, self._hazard, 1.0)
-        return self._fit.pull(self._timeline.sum_after(by_hazard, VALUE), np.zeros_like(slopes))
+        return self._fit.backpropagate(
+            self._timeline.sum_after(by_hazard, VALUE), np.zeros_like(slopes)
+        )
 
-    def _pull_ratio(self, slopes: Array) -> Array:
-        return self._fit.pull(np.zeros_like(slopes), slopes)
+    def _backpropagate_ratio(self, slopes: Array) -> Array:
+        return self._fit.backpropagate(np.zeros_like(slopes), slopes)
 
 
 def _highest_later(timeline: Timeline, ratio: Array) -> Array:

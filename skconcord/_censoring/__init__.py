@@ -1,1 +1,0 @@
-"""Risk sets, censoring curves and the influence of estimating them."""

@@ -1,0 +1,1 @@
+"""Whether test rows were trained on."""

@@ -1,0 +1,1 @@
+"""Rows in time order, risk sets, survival curves, and weights against censoring."""

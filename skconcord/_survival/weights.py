@@ -1,0 +1,48 @@
+"""Per-row weights that know how they depend on the subjects they were estimated from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from skconcord._support.types import Array
+
+Backpropagation: TypeAlias = Callable[[Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class RowWeights:
+    """Values in the order of a timeline, and the chain rule through them.
+
+    Each source is a power and a linear map. The map takes a statistic's derivatives by the logs
+    of one estimated quantity, row by row, to its derivatives by the logs of the sample weights.
+    A factor with no sources is fixed.
+    """
+
+    values: Array
+    sources: tuple[tuple[float, Backpropagation], ...] = ()
+
+    def __mul__(self, other: "RowWeights | Array") -> "RowWeights":
+        if isinstance(other, RowWeights):
+            powers = {backpropagate: power for power, backpropagate in self.sources}
+            for power, backpropagate in other.sources:
+                powers[backpropagate] = powers.get(backpropagate, 0) + power
+            return RowWeights(self.values * other.values, tuple((p, f) for f, p in powers.items()))
+        return RowWeights(self.values * other, self.sources)
+
+    def __pow__(self, power: float) -> "RowWeights":
+        return RowWeights(
+            self.values**power,
+            tuple((power * p, backpropagate) for p, backpropagate in self.sources),
+        )
+
+    def backpropagate(self, slopes: Array, into: Array) -> None:
+        """Add to ``into`` the influence that reaches a statistic through these values."""
+        for power, source in self.sources:
+            influence = source(slopes)
+            influence *= power
+            into += influence
+
+
+def estimated(values: Array, backpropagate: Backpropagation) -> RowWeights:
+    """A factor with one source."""
+    return RowWeights(values, ((1.0, backpropagate),))

@@ -1,56 +1,89 @@
-"""Two machine operations that Numba does not offer, spelt in LLVM's portable language.
+"""Three machine operations that Numba does not offer.
 
-Numba's cache does not see this file: after a change here, delete the ``__pycache__`` beside it.
+Each is a Python function, which says what it does and runs if the compiler is off, and the same in
+LLVM's portable language. Numba's cache does not see this file: after a change here, delete the
+``__pycache__`` beside it.
 """
 
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import lower_builtin, type_callable
+
+from skconcord._support.types import Array
 
 LANES = 16
 LOOKAHEAD = 32  # how many steps early a loop asks for the memory that it will need
 
 
-def _add_after(_: Any, array: Any, index: Any, weight: Any) -> Any:
+def add_after(array: Array, index: int, weight: float) -> None:
     """Add to the entries after ``index`` in its aligned run of ``LANES``, in one operation."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        array, index, weight = arguments
-        dtype = signature.args[0].dtype
-        weight = context.cast(builder, weight, types.float64, dtype)
-        entries, integers = ir.VectorType(weight.type, LANES), ir.VectorType(ir.IntType(32), LANES)
-
-        def repeat(value: Any, vector: Any) -> Any:
-            single = builder.insert_element(vector(None), value, index.type(0))
-            return builder.shuffle_vector(single, single, integers(None))
-
-        lane = builder.and_(index, index.type(LANES - 1))
-        lanes = repeat(builder.trunc(lane, integers.element), integers)
-        after = builder.icmp_signed(">", integers(list(range(LANES))), lanes)
-        addend = builder.select(after, repeat(weight, entries), entries(None))
-        data = context.make_array(signature.args[0])(context, builder, array).data
-        run = builder.bitcast(builder.gep(data, [builder.sub(index, lane)]), entries.as_pointer())
-        add = builder.fadd if dtype == types.float64 else builder.add
-        builder.store(add(builder.load(run, align=4), addend), run, align=4)
-
-    return types.void(array, types.int64, types.float64), generate
+    array[index + 1 : (index | (LANES - 1)) + 1] += array.dtype.type(weight)
 
 
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
+def prefetch(array: Array, index: int) -> None:
     """Start loading ``array[index]`` into the processor's cache. Any index is harmless."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
-        builder.call(function, [address, flag(1), flag(3), flag(1)])  # to write, to keep, as data
 
-    return types.void(array, types.int64), generate
+def count_bits(word: int) -> int:
+    """The number of set bits in an int64 that is not negative."""
+    return int(word).bit_count()
 
 
-add_after: Any = intrinsic(_add_after)
-prefetch: Any = intrinsic(_prefetch)
+@type_callable(count_bits)
+def _type_count_bits(_: Any) -> Any:
+    return lambda word: types.int64(types.int64)
+
+
+@type_callable(add_after)
+def _type_add_after(_: Any) -> Any:
+    return lambda array, index, weight: types.void(array, types.int64, array.dtype)
+
+
+@type_callable(prefetch)
+def _type_prefetch(_: Any) -> Any:
+    return lambda array, index: types.void(array, types.int64)
+
+
+@lower_builtin(add_after, types.Array, types.int64, types.Number)
+def _lower_add_after(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array, index, weight = arguments
+    dtype = signature.args[0].dtype
+    word = ir.IntType(dtype.bitwidth)
+    entries, words = ir.VectorType(weight.type, LANES), ir.VectorType(word, LANES)
+
+    # Row k of this table has all bits set in the lanes after k.
+    name = f"skconcord_lanes_after_{dtype.bitwidth}"
+    if (masks := builder.module.globals.get(name)) is None:
+        rows = [words([-(lane > k) for lane in range(LANES)]) for k in range(LANES)]
+        masks = ir.GlobalVariable(builder.module, ir.ArrayType(words, LANES), name)
+        masks.initializer = ir.Constant.literal_array(rows)
+        masks.global_constant, masks.linkage = True, "internal"
+
+    lane = builder.and_(index, index.type(LANES - 1))
+    mask = builder.load(builder.gep(masks, [index.type(0), lane]))
+    single = builder.insert_element(words(None), builder.bitcast(weight, word), index.type(0))
+    repeated = builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), LANES)(None))
+    addend = builder.bitcast(builder.and_(repeated, mask), entries)
+    data = context.make_array(signature.args[0])(context, builder, array).data
+    run = builder.bitcast(builder.gep(data, [builder.sub(index, lane)]), entries.as_pointer())
+    add = builder.fadd if dtype == types.float64 else builder.add
+    builder.store(add(builder.load(run, align=4), addend), run, align=4)
+    return context.get_dummy_value()
+
+
+@lower_builtin(prefetch, types.Array, types.int64)
+def _lower_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+    function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+    address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+    builder.call(function, [address, flag(1), flag(3), flag(1)])  # to write, to keep, as data
+    return context.get_dummy_value()
+
+
+@lower_builtin(count_bits, types.int64)
+def _lower_count_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.ctpop(arguments[0])

@@ -12,8 +12,11 @@ from skconcord._support.types import Array
 
 _FEW = 2048  # fewer keys go to NumPy, which spares small data the compilation
 _SHORT = 24  # a run up to this long is left to insertion
-_CACHED = 2**14  # a run below this length fits the cache, and gets about a bucket for each key
+_CACHED = 2**15  # a run below this length fits the cache, and gets about a bucket for each key
 _STREAMS = 2**11  # the buckets of a longer run: few enough for their ends to stay in the cache
+# Floats of both signs span all exponents but use few. So a long run's bucket covers at most
+# 2**48 keys, a sixteenth of one exponent, even if that makes 2**16 buckets, most of them empty.
+_WIDEST = 48
 
 
 def sort_keys(keys: Array, row_bits: int) -> None:
@@ -21,8 +24,9 @@ def sort_keys(keys: Array, row_bits: int) -> None:
     if (n := len(keys)) < _FEW:
         keys.sort()
         return
+    places = np.empty(2 * min(n, _CACHED), np.uint32)
     pending = np.empty(2 * (n // _SHORT + 1), np.int64)
-    _sort(keys, row_bits, np.empty(n, np.int64), np.empty(min(2 * n, _CACHED), np.uint32), pending)
+    _sort(keys, row_bits, np.empty(n, np.int64), places, pending)
 
 
 @kernel
@@ -32,14 +36,15 @@ def _sort(keys: Array, row_bits: int, spare: Array, places: Array, pending: Arra
     while top:
         top -= 2
         start, size = pending[at(top)], pending[at(top + 1)]
-        low = high = keys[at(start)] >> row_bits
+        low = high = keys[at(start)]
         for i in range(size):
             spare[at(i)] = key = keys[at(start + i)]
-            low, high = min(low, key >> row_bits), max(high, key >> row_bits)
+            low, high = min(low, key), max(high, key)
+        low, high, shift = low >> row_bits, high >> row_bits, row_bits
         if low == high:
             continue
-        shift, limit = row_bits, min(2 * size, _CACHED) if size < _CACHED else _STREAMS
-        while high - low >= limit:
+        limit, widest = (2 * size, 63) if size < _CACHED else (_STREAMS, _WIDEST)
+        while high - low >= limit and shift < widest:
             low, high, shift = low >> 1, high >> 1, shift + 1
         for bucket in range(high - low + 1):
             places[at(bucket)] = 0
@@ -57,9 +62,12 @@ def _sort(keys: Array, row_bits: int, spare: Array, places: Array, pending: Arra
             places[at((key >> shift) - low)] = place + 1
             keys[at(place)] = key
             prefetch(keys, place + 8)
-    for i in range(1, keys.size):
-        key, j = keys[at(i)], i
+    # Insertion. Its first step, which most misplaced keys need alone, is taken without a branch.
+    largest = keys[0]
+    for i in range(keys.size - 1):
+        key, largest, j = min(largest, keys[at(i + 1)]), max(largest, keys[at(i + 1)]), i
         while j and keys[at(j - 1)] > key:
             keys[at(j)] = keys[at(j - 1)]
             j -= 1
         keys[at(j)] = key
+    keys[at(keys.size - 1)] = largest

@@ -2,7 +2,8 @@
 
 Sorting integers is several times faster than finding the order of floats. So each value becomes
 an integer of the same order whose lowest bits are replaced by the row's kind and number. The few
-values that differ only in the replaced bits are put in order afterwards.
+values that differ only in the replaced bits are put in order afterwards. Many rows with few
+distinct values, such as whole days, are counted instead.
 """
 
 from typing import NamedTuple
@@ -10,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skconcord._kernels.intrinsics import LOOKAHEAD, prefetch
-from skconcord._kernels.jit import at, kernel
+from skconcord._kernels.jit import at, kernel, wide
 from skconcord._kernels.radix import sort_keys
+from skconcord._kernels.tally import Tally, rank_by_cell, rows_by_cell, tally
 from skconcord._support.types import Array
 
 # What changes between two neighbouring rows. Each level implies the ones before it.
@@ -39,23 +41,21 @@ class Ranks(NamedTuple):
 
 def sort_rows(values: Array, kind: Array = _NO_KINDS, strata: Array | None = None) -> Order:
     """Order rows by stratum, then by value (float64, no NaN), then by kind (uint8, below 4)."""
-    n = len(values)
-    row_bits = n.bit_length()
-    rows = np.empty(n, np.int64)
-    lossy = _pack(values.view(np.int64), kind, row_bits, rows)
-    sort_keys(rows, row_bits)
-    order = Order(rows, np.empty(len(kind), np.uint8), np.empty(n + 1, np.uint8))
-    if _unpack(rows, values, row_bits, lossy, order.kind, order.edge):
-        _settle(order, values)
-    order.edge[0] = order.edge[n] = STRATUM
+    counted = tally(values, kind)
+    order = _sort_by_keys(values, kind) if counted is None else _sort_by_counts(counted, kind)
     return order if strata is None else _group_by(strata, order)
 
 
 def rank_rows(values: Array, strata: Array | None = None) -> Ranks:
     """Rank float64 values that hold no NaN. The two zeros are equal."""
-    rows, _, edge = sort_rows(values, strata=strata)
+    if strata is not None:
+        order = sort_rows(values, strata=strata)
+    elif (counted := tally(values, _NO_KINDS)) is None:
+        order = _sort_by_keys(values, _NO_KINDS)
+    else:
+        return Ranks(rank_by_cell(counted), len(counted.ascending))
     ranks = np.empty(len(values), np.uint32)
-    return Ranks(ranks, _number(rows, edge, ranks))
+    return Ranks(ranks, _number(order.rows, order.edge, ranks))
 
 
 def stable_order(codes: Array) -> Array:
@@ -68,6 +68,32 @@ def stable_order(codes: Array) -> Array:
     return keys
 
 
+def _sort_by_keys(values: Array, kind: Array) -> Order:
+    n = len(values)
+    row_bits = n.bit_length()
+    rows = np.empty(n, np.int64)
+    lossy = _pack(values.view(np.int64), kind, row_bits, rows)
+    sort_keys(rows, row_bits)
+    order = Order(rows, np.empty(len(kind), np.uint8), np.empty(n + 1, np.uint8))
+    order.edge[0] = STRATUM
+    if _unpack(rows, values, row_bits, lossy, order.kind, order.edge):
+        _settle(order, values)
+    order.edge[0] = order.edge[n] = STRATUM
+    return order
+
+
+def _sort_by_counts(counted: Tally, kind: Array) -> Order:
+    sizes = counted.counts[counted.ascending]  # shape (values, kinds)
+    starts = np.cumsum(sizes).reshape(sizes.shape) - sizes
+    edge = np.zeros(len(counted.cells) + 1, np.uint8)
+    edge[starts] = KIND
+    edge[starts[:, 0]] = VALUE
+    edge[0] = edge[-1] = STRATUM
+    if kind.size:
+        kind = np.repeat((counted.ascending % sizes.shape[1]).astype(np.uint8), sizes.ravel())
+    return Order(rows_by_cell(counted, starts), kind, edge)
+
+
 @kernel
 def _pack(bits: Array, kind: Array, row_bits: int, keys: Array) -> bool:
     """Fill the sort keys, and tell whether any value lost a bit."""
@@ -77,7 +103,7 @@ def _pack(bits: Array, kind: Array, row_bits: int, keys: Array) -> bool:
         sign = bits[row] >> 63
         key = ((bits[row] & _MAGNITUDE) ^ sign) - sign  # negated if the float is negative
         lost |= key & spare
-        keys[row] = (key & ~spare) | row | (kind[row] * (1 << row_bits) if kind.size else 0)
+        keys[row] = (key & ~spare) | row | (wide(kind[row]) << row_bits if kind.size else 0)
     return lost != 0
 
 
@@ -88,25 +114,24 @@ def _unpack(
     """Turn sorted keys into row numbers, and mark runs of one key that hide several values."""
     value_shift = row_bits + (_KIND_BITS if kind.size else 0)
     row_mask = (1 << row_bits) - 1
-    previous, unmarked = ~keys[0], 0
-    mixed = any_mixed = False
+    for i in range(keys.size - 1):
+        change = keys[at(i)] ^ keys[at(i + 1)]
+        edge[at(i + 1)] = VALUE if change >> value_shift else KIND if change >> row_bits else ROW
+    for i in range(kind.size):
+        kind[at(i)] = (keys[at(i)] >> row_bits) & 3
     for i in range(keys.size):
-        key = keys[i]
-        keys[i] = key & row_mask
-        if lossy and not (key ^ previous) >> value_shift:  # more ties are likely to follow
-            prefetch(values, keys[at(min(i + LOOKAHEAD, keys.size - 1))] & row_mask)
-        if kind.size:
-            kind[i] = (key >> row_bits) & 3
-        if (key ^ previous) >> value_shift:
-            edge[i], unmarked, mixed = VALUE, i, False
-        elif mixed or (lossy and values[at(key & row_mask)] != values[at(previous & row_mask)]):
+        keys[at(i)] &= row_mask
+    unmarked, mixed, any_mixed = 0, False, False
+    for i in range(1, keys.size if lossy else 0):
+        if edge[at(i)] == VALUE:
+            unmarked, mixed = i, False
+            continue
+        prefetch(values, keys[at(min(i + LOOKAHEAD, keys.size - 1))])  # more ties are likely
+        if mixed or values[at(keys[at(i)])] != values[at(keys[at(i - 1)])]:
             mixed = any_mixed = True
             while unmarked <= i:
-                edge[unmarked] = _UNSETTLED
+                edge[at(unmarked)] = _UNSETTLED
                 unmarked += 1
-        else:
-            edge[i] = KIND if (key ^ previous) >> row_bits else ROW
-        previous = key
     return any_mixed
 
 

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from skconcord._kernels import tally
 from skconcord._kernels.radix import sort_keys
 from skconcord._kernels.sorting import KIND, ROW, STRATUM, VALUE, rank_rows, sort_rows
 
@@ -45,8 +46,18 @@ def check(values, seed=0):
         pytest.param(lambda rng: [2.5], id="one row"),
     ],
 )
-def test_order_ranks_and_edges(make):
+@pytest.mark.parametrize("counted", [False, True])
+def test_order_ranks_and_edges(make, counted, monkeypatch):
+    if counted:
+        monkeypatch.setattr(tally, "_MANY_ROWS", 0)
     check(make(np.random.default_rng(0)))
+
+
+@pytest.mark.parametrize(("n_values", "counted"), [(2**14 - 1, True), (2**14 + 1, False)])
+def test_many_rows_are_counted_only_if_their_values_are_few(n_values, counted):
+    values = np.random.default_rng(0).permutation(2**17) % n_values / 7 - 100
+    assert (tally.tally(values, np.empty(0, np.uint8)) is not None) == counted
+    check(values)
 
 
 @settings(derandomize=True, deadline=None, database=None)
@@ -55,7 +66,7 @@ def test_any_floats(values):
     check(values)
 
 
-@pytest.mark.parametrize("n", [0, 2047, 2048, 2**14 - 1, 2**14, 100_000])
+@pytest.mark.parametrize("n", [0, 2047, 2048, 2**15 - 1, 2**15, 100_000])
 @pytest.mark.parametrize(
     "make",
     [

@@ -9,7 +9,7 @@ release = skconcord.__version__
 html_title = f"skconcord {release}"
 html_theme = "furo"
 html_show_copyright = False
-exclude_patterns = ["_build"]
+exclude_patterns = ["_build", "tables"]
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]

@@ -2,6 +2,7 @@
 
 ``python tests/stored.py`` records this version's objects in ``tests/data/released``. Run it with
 the oldest supported dependencies, since their pickles open in newer versions but not the reverse.
+A released version's record is never written again.
 """
 
 import pickle
@@ -18,6 +19,7 @@ from skconcord import simulate
 from helpers import DATA, outcome
 
 RELEASED = DATA / "released"
+FROZEN = {"0.1.0"}
 TABLE = pd.read_csv(DATA / "continuous.csv")[:120]
 X, Y = TABLE[["x1", "x2"]].to_numpy(), outcome(TABLE.time, TABLE.event)
 TIMES = np.quantile(Y["time"], [0.3, 0.6]).round(2).tolist()
@@ -36,6 +38,7 @@ def scorers():
         "brier": skc.BrierScore(TIMES),
         "several": skc.make_scorer({"a": skc.UnoC(TIMES[1]), "b": skc.harrell_c}),
         "function": skc.make_scorer(skc.uno_c, greater_is_better=False, tau=TIMES[1]),
+        "own": skc.make_metric(skc.harrell_c, bounds=(0, 1), null=0.5),
     }
 
 
@@ -56,6 +59,7 @@ def results():
         "estimate": skc.HarrellC().evaluate(Y, TABLE.risk_a),
         "exact incident curve": skc.IncidentAUC().evaluate(coarse, TABLE.risk_a),
         "comparison": skc.compare(Y, scores, metric=auc),
+        "scorecard": skc.evaluate(Y, TABLE.risk_a, metric={"c": skc.UnoC(2), "auc": auc}),
         "contrast": skc.compare(Y, scores).contrast("b", "a"),
         "cross-validation": skc.cross_compare(models, X, Y, cv=3, method="influence", **options),
         "optimism": skc.optimism_corrected(models, X, Y, n_resamples=5, **options),
@@ -91,7 +95,7 @@ def _walk(path, obj):
         obj = obj.to_dict("list")
     if isinstance(obj, list | tuple):
         obj = dict(enumerate(obj))
-    if type(obj).__module__.startswith("skconcord"):
+    if type(obj).__module__.startswith("skconcord") and not isinstance(obj, Mapping):
         obj = _members(obj)
     if isinstance(obj, Mapping):
         for key, part in obj.items():
@@ -111,11 +115,12 @@ def _members(obj):
 
 def record():
     """Each object is pickled on its own, beside what could be read from it."""
+    assert skc.__version__ not in FROZEN
     fitted = adapters()
     for adapter in fitted.values():
         setattr(adapter, FOREIGN[type(adapter)], None)
     objects = {**scorers(), **fitted, **results(), **others()}
-    with (RELEASED / f"{skc.__version__}.pickle").open("xb") as file:
+    with (RELEASED / f"{skc.__version__}.pickle").open("wb") as file:
         pickle.dump({name: (pickle.dumps(obj), read(obj)) for name, obj in objects.items()}, file)
 
 

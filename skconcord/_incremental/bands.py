@@ -8,6 +8,7 @@ from scipy import stats
 
 from skconcord._support.arguments import check_fraction
 from skconcord._support.report import ConfidenceBand
+from skconcord._support.stored import record
 from skconcord._support.types import Array
 
 _NEGLIGIBLE = 1e-12  # a spread below this is rounding
@@ -25,6 +26,7 @@ def check_level(confidence_level: Any, n_resamples: int) -> float:
     return level
 
 
+@record("perturbed curve")
 @dataclass(frozen=True)
 class Uncertainty:
     """A curve and its perturbations, at the points that are not masked.

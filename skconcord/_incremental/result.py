@@ -21,6 +21,7 @@ from skconcord._support.report import (
     format_number,
     format_pvalue,
 )
+from skconcord._support.stored import record
 from skconcord._support.types import Array, public
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 _PRINTED_POINTS = 9
 
 
+@record("incremental description")
 class Description(NamedTuple):
     """What only the printed report needs."""
 

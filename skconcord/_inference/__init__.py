@@ -1,1 +1,1 @@
-"""Paired comparisons on data that no model has seen."""
+"""All that makes a covariance, an interval, a band or a p-value, on plain arrays."""

@@ -20,6 +20,7 @@ class Curves(ABC):
 
     times: Array
     _clock: Clock
+    compact = False  # whether it takes about rows plus times to hold, so that a fold may keep it
 
     @abstractmethod
     def __len__(self) -> int: ...

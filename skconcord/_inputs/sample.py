@@ -17,11 +17,13 @@ from skconcord._inputs.columns import (
 from skconcord._inputs.features import take_rows
 from skconcord._inputs.outcome import Outcome, loose_columns, read_outcome
 from skconcord._inputs.times import Clock, to_time
+from skconcord._support.stored import record
 from skconcord._support.types import Array
 
 _WEIGHT_RANGE = (1e-100, 1e100)  # so that sums of products of two stay within float64
 
 
+@record("sample")
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Checked per-row arrays. Strata and groups are codes from 0 up; absent ones are None."""

@@ -1,1 +1,1 @@
-"""The metric objects, their use as scorers, and their results."""
+"""One small class for each metric, and what they all do: score, evaluate, act as scorers."""

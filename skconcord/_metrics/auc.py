@@ -2,42 +2,34 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
-
-import numpy as np
+from typing import Literal
 
 from skconcord._inputs.sample import Sample
 from skconcord._inputs.times import check_time
 from skconcord._metrics.base import Metric
+from skconcord._metrics.censoring_option import Censoring
+from skconcord._metrics.concordance import CONCORDANCE
 from skconcord._metrics.horizon import Horizon, check_tau, check_times
 from skconcord._metrics.ipcw import WeightedMetric, last_weighted_time
-from skconcord._metrics.predictions import predict_risk, read_risk_over_time, read_single_risk
-from skconcord._models.predictor import Predictor, Response
 from skconcord._statistics import incident
 from skconcord._statistics.cumulative import cumulative_auc
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._support.arguments import check_choice
+from skconcord._support.notes import Note, NoteKind
 from skconcord._support.report import counted
-from skconcord._support.types import Array, public
+from skconcord._support.types import Array, Tau, Time, Times, public
 from skconcord._survival.kaplan_meier import KaplanMeier, exhausted_strata
 from skconcord._survival.timeline import Timeline
 
 _FEW_CASES = 5
-
-
-class _OfRiskOverTime(Metric):
-    def _predict(self, predictor: Predictor, response: Response, horizon: Horizon) -> Any:
-        return predict_risk(predictor, response, horizon, self._option("cause"))
-
-    def _read(self, name: str, values: Any, horizon: Horizon) -> tuple[Any, str]:
-        if horizon.times is None:
-            return read_single_risk(name, values, horizon, None)
-        return read_risk_over_time(name, values, horizon.times, self._option("cause"))
+_TOO_FEW_CASES = NoteKind("Time {time:g} has only {cases}: its interval is too narrow.")
+_BY_STEPS = NoteKind("The summary weighs each time by the step of the {curve}.")
+_INTEGRATED = NoteKind("The summary weighs time by 2 f(t) S(t) (Heagerty and Zheng).")
 
 
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
-class CumulativeAUC(_OfRiskOverTime, WeightedMetric):
+class CumulativeAUC(WeightedMetric):
     """The cumulative/dynamic AUC: events up to and including t, against those event-free at t.
 
     The summary is the mean over the times, each weighted by the fall of the scored rows'
@@ -60,32 +52,35 @@ class CumulativeAUC(_OfRiskOverTime, WeightedMetric):
         As for :class:`HarrellC`. ``response="survival"`` ranks by each time's own prediction.
     """
 
-    times: Any = "auto"
-    censoring: Any = None
+    times: Times = "auto"
+    censoring: Censoring = None
     _: KW_ONLY
     cause: int | None = None
-    controls: str = "non_case"
-    compat: str | None = None
+    controls: Literal["non_case", "event_free"] = "non_case"
+    compat: Literal["sksurv"] | None = None
 
-    _name = "Cumulative AUC"
+    name = "Cumulative AUC"
+    scale = CONCORDANCE
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("controls", self.controls, ("non_case", "event_free"))
         self._keep(times=check_times(self.times))
 
-    def _measure(
-        self, sample: Sample, scores: Sequence[Array], horizon: Horizon, detail: Detail
+    def compute(
+        self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
     ) -> Measurement:
         assert horizon.times is not None
         timeline, censoring = self._weigh(sample)
-        own = censoring if self.censoring is None and not self.compat else KaplanMeier(timeline)
+        marginal = (
+            censoring if self.censoring is None and not self.compat else KaplanMeier(timeline)
+        )
         result = cumulative_auc(
             timeline,
-            scores,
+            predictions,
             horizon.times,
             censoring,
-            own.weight_at_own_time,
+            marginal.weight_at_own_time,
             detail,
             others_are_controls=self.controls == "non_case",
         )
@@ -93,18 +88,18 @@ class CumulativeAUC(_OfRiskOverTime, WeightedMetric):
         if others_count and sample.strata is not None and self.censoring is None:
             # Such a stratum still forms pairs, but with one of the two kinds of control only.
             time = last_weighted_time(result, timeline, None)
-            result.cautions += exhausted_strata(timeline, time, "strata", 'controls="event_free"')
+            result.notes += exhausted_strata(timeline, time, "strata", 'controls="event_free"')
         if detail is not Detail.VALUE:
             result.notes += _few_cases(timeline, result)
         if len(horizon.times) > 1:
             curve = "Kaplan-Meier curve" if self.cause is None else "cumulative incidence"
-            result.notes.append(f"The summary weighs each time by the step of the {curve}.")
+            result.notes.append(_BY_STEPS(curve=curve))
         return self._annotate(result, censoring, timeline, horizon, detail)
 
 
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
-class IncidentAUC(_OfRiskOverTime):
+class IncidentAUC(Metric):
     """The incident/dynamic AUC: events at t, against those who are still event-free after t.
 
     The summary is Heagerty and Zheng's integrated AUC, with the weight 2 f(t) S(t) from the
@@ -125,12 +120,13 @@ class IncidentAUC(_OfRiskOverTime):
         As for :class:`HarrellC`.
     """
 
-    times: Any = None
-    tau: Any = None
+    times: Times | None = None
+    tau: Tau | None = None
     _: KW_ONLY
-    bandwidth: Any = None
+    bandwidth: Time | None = None
 
-    _name = "Incident AUC"
+    name = "Incident AUC"
+    scale = CONCORDANCE
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -140,31 +136,31 @@ class IncidentAUC(_OfRiskOverTime):
             if self.times is None:
                 raise ValueError("bandwidth smooths the curve at given times: pass times= too.")
 
-    def _check_sample(self, sample: Sample) -> None:
+    def check(self, sample: Sample) -> None:
         if sample.entry is not None:
             self._refuse(sample, "strata", "With late entry, strata have no size to weigh them by.")
 
-    def _measure(
-        self, sample: Sample, scores: Sequence[Array], horizon: Horizon, detail: Detail
+    def compute(
+        self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
     ) -> Measurement:
         timeline = Timeline(sample)
         if horizon.times is None:
-            result = incident.at_event_times(timeline, scores, horizon.tau, detail)
+            result = incident.at_event_times(timeline, predictions, horizon.tau, detail)
         else:
             width = None if self.bandwidth is None else sample.to_time("bandwidth", self.bandwidth)
             result = incident.smoothed(
-                timeline, scores, horizon.times, horizon.tau, width, detail, horizon.original
+                timeline, predictions, horizon.times, horizon.tau, width, detail, horizon.original
             )
         if horizon.times is None or len(horizon.times) > 1:
-            result.notes.append("The summary weighs time by 2 f(t) S(t) (Heagerty and Zheng).")
+            result.notes.append(_INTEGRATED())
         return result
 
 
-def _few_cases(timeline: Timeline, result: Measurement) -> list[str]:
+def _few_cases(timeline: Timeline, result: Measurement) -> list[Note]:
     """A note if the first time has too few cases to show how cases vary."""
     assert result.curve is not None
-    first = result.curve.times[~np.isnan(result.curve.values[0])][0]
+    first = result.curve.defined_points[0]
     count = int((timeline.cases() & (timeline.time <= first) & (timeline.weight > 0)).sum())
     if count >= _FEW_CASES:
         return []
-    return [f"Time {first:g} has only {counted(count, 'case')}: its interval is too narrow."]
+    return [_TOO_FEW_CASES(time=first, cases=counted(count, "case"))]

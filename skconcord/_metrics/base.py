@@ -1,74 +1,164 @@
 """What every metric object does: score arrays, evaluate them, and act as a scorer."""
 
-from abc import abstractmethod
+import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, MISSING, dataclass, fields
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple
 
 import joblib
 import numpy as np
+from numpy.typing import ArrayLike
 
-from skconcord._inputs.sample import Sample, read_sample
-from skconcord._metrics.censoring_option import describe_censoring, uses_covariates
-from skconcord._metrics.estimate import Estimate, make_estimate
-from skconcord._metrics.horizon import Horizon, find_horizon
-from skconcord._metrics.plan import Plan, announce
-from skconcord._metrics.resampling import Resampling
-from skconcord._metrics.scorer import ON_UNDEFINED, Scorer, or_fallback
-from skconcord._metrics.variance import assess
+from skconcord._inference.reweighting import Resampling
+from skconcord._inference.scale import Scale, chance_of, to_score
+from skconcord._inputs.predictions import Needs, PredictionLike, Predictions
+from skconcord._inputs.sample import Sample
+from skconcord._metrics import plain
+from skconcord._metrics.assessment import Method, assess, check_resampling, choose_method
+from skconcord._metrics.columns import score_columns
+from skconcord._metrics.estimand import Estimand, check_covariates, sample_for
+from skconcord._metrics.horizon import Horizon, check_tau, check_times, find_horizon
+from skconcord._metrics.parameters import describe_parameters, is_declared, parameters_of
+from skconcord._metrics.scorer import ON_UNDEFINED, OnUndefined, Scorer, or_fallback
 from skconcord._models.predictor import Predictor, Response, check_response
+from skconcord._results.estimate import Estimate, make_estimates
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._support.arguments import check_choice
-from skconcord._support.errors import UndefinedMetricError
-from skconcord._support.types import Array, Seed
-
-_SHOWN_TIMES = 6
+from skconcord._support.notes import announce
+from skconcord._support.types import Array, Features, OutcomeLike, Seed, public
 
 
+class Traits(NamedTuple):
+    """What sets a metric apart, for the code that applies it."""
+
+    has_influence: bool = True
+    n_resamples: int = 1000  # the default of the bootstrap and of perturbation
+    counts_plain_pairs: bool = False  # a ratio of sums over pairs, with no estimated weight
+    is_harrell: bool = False  # those pairs are Harrell's, of one cause, as Kang's variance needs
+    bare_is_survival: bool = False  # a bare array is read as the probability of no event
+    pools_folds: bool = False  # one small fold biases it, so a repeat's folds are scored together
+    uninformed: float | None = None  # where the scale has no null: the value of a blind guess
+
+
+@public()
 @dataclass(frozen=True, eq=False, repr=False)
 class Metric(Scorer):
-    """An immutable definition of a statistic. Its pickle holds only its parameters."""
+    """The base class of all metrics. Subclass it, or call :func:`make_metric`, to add your own.
+
+    A subclass defines ``value(y, prediction)``, which returns a number. ``y`` is a structured
+    array with the fields ``event`` and ``time``. The method also gets ``sample_weight``,
+    ``strata`` and ``entry`` if it names them. It may set ``name``, ``needs`` and ``scale``, and
+    have the parameters ``time``, ``tau`` and ``cause``, which say what is to be predicted.
+
+    Standard errors come from resampling, unless it also defines ``influence``. That takes the
+    same arguments, and returns the derivative of the value by the log of each row's weight.
+
+    Parameters
+    ----------
+    response : {"auto", "risk", "time", "survival"} or callable, default="auto"
+        What a model predicts, or a function ``(estimator, X)`` that returns the prediction.
+    on_undefined : {"chance", "nan", "raise"}, default="chance"
+        As a scorer, what a fold with no value gives. The first two come with a warning.
+        ``"chance"`` is the score of a prediction with no information, or NaN if there is none.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> import skconcord as skc
+    >>> @dataclass(frozen=True)
+    ... class MeanRisk(skc.Metric):
+    ...     time: float
+    ...     name, needs, scale = "Mean risk", "probability", skc.Scale(bounds=(0, 1))
+    ...     def value(self, y, prediction):
+    ...         return prediction.mean()
+    ...     def influence(self, y, prediction):
+    ...         return (prediction - prediction.mean()) / len(y)
+    >>> y = skc.make_outcome(time=[2, 4, 6, 7], event=[1, 1, 0, 0])
+    >>> round(MeanRisk(5).evaluate(y, [0.75, 0.5, 0.5, 0.25]).standard_error, 4)
+    0.0884
+    """
 
     _: KW_ONLY
     response: Response = "auto"
-    on_undefined: str = "chance"
+    on_undefined: OnUndefined = "chance"
 
-    _name: ClassVar[str]
-    _needs_curves: ClassVar[bool] = False
-    _chance: ClassVar[float | None] = 0.5  # None: lower is better, and the scorer negates
+    @property
+    def name(self) -> str:
+        """What a result calls the metric."""
+        return type(self).__name__
+
+    @property
+    def needs(self) -> Needs:
+        """The prediction that it takes: a ``"risk"``, a ``"probability"`` or ``"curves"``."""
+        return "risk"
+
+    @property
+    def scale(self) -> Scale:
+        """Its bounds, what is best, and its value with no information."""
+        return Scale()
 
     def __post_init__(self) -> None:
+        if self._is_plain and not hasattr(self, "value"):
+            raise TypeError(f"{type(self).__name__} must define value(self, y, prediction).")
         check_response(self.response)
         check_choice("on_undefined", self.on_undefined, ON_UNDEFINED)
+        check_choice("needs", self.needs, ("risk", "probability", "curves"))
+        if self.needs != "risk" and self.response in ("risk", "time"):
+            raise ValueError(f"{self.name} needs survival curves, not response={self.response!r}.")
 
     def score(
         self,
-        y: Any,
-        risk: Any,
+        y: OutcomeLike,
+        risk: PredictionLike,
         *,
-        sample_weight: Any = None,
-        strata: Any = None,
-        groups: Any = None,
-        entry: Any = None,
-        X: Any = None,
+        sample_weight: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        X: Features | None = None,
     ) -> float:
-        """The value alone. The parameters are those of :meth:`evaluate`."""
+        """The value alone. The parameters are those of :meth:`evaluate`.
+
+        Returns
+        -------
+        float
+        """
         rows = {"sample_weight": sample_weight, "strata": strata, "groups": groups, "entry": entry}
-        sample = self._read_sample(y, {"risk": risk}, self._covariates(X), rows)
-        plan = self._plan(sample)
-        return self._value(plan, sample, plan.read({"risk": risk}, sample)[0])
+        sample = sample_for([self], y, rows, check_covariates([self], X), {"risk": risk})
+        estimand = Estimand.of(self, sample)
+        return _value(estimand, sample, estimand.read({"risk": risk}, sample)[0])
+
+    def score_columns(
+        self,
+        y: OutcomeLike,
+        X: Features,
+        *,
+        sample_weight: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> Array:
+        """The value of each column of ``X`` as a risk. The keywords are those of :meth:`evaluate`.
+
+        Returns
+        -------
+        ndarray of shape (n_columns,)
+        """
+        rows = {"sample_weight": sample_weight, "strata": strata, "groups": groups, "entry": entry}
+        sample = sample_for([self], y, rows, X)
+        return score_columns(Estimand.of(self, sample), sample, X)
 
     def evaluate(
         self,
-        y: Any,
-        risk: Any,
+        y: OutcomeLike,
+        risk: PredictionLike,
         *,
-        sample_weight: Any = None,
-        strata: Any = None,
-        groups: Any = None,
-        entry: Any = None,
-        X: Any = None,
-        method: str = "influence",
+        sample_weight: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        X: Features | None = None,
+        method: Method = "auto",
         n_resamples: int | None = None,
         random_state: Seed = None,
         n_jobs: int | None = None,
@@ -80,7 +170,7 @@ class Metric(Scorer):
         ----------
         y : structured array, data frame or two columns
             The event indicator and the observed time. See :func:`make_outcome`.
-        risk : array-like of shape (n_samples,), or SurvivalCurves
+        risk : array-like of shape (n_samples,), SurvivalCurves or PredictedRisks
             Higher means an earlier event. Metrics over time also take one column for each time.
         sample_weight : array-like of shape (n_samples,), default=None
             A pair counts with the product of its weights. The standard error treats them as
@@ -93,11 +183,12 @@ class Metric(Scorer):
             A row is at risk during ``(entry, time]``.
         X : array-like of shape (n_samples, n_features), default=None
             The covariates of a ``censoring`` model that has any.
-        method : str, default="influence"
+        method : str, default="auto"
             How to find the variance: ``"influence"``, ``"fixed_weights"`` (which ignores that
             censoring and time weights are estimated, as R's survival does), ``"kang"`` or
             ``"direct"`` (Harrell's C only), ``"jackknife"``, ``"bootstrap"`` or
-            ``"perturbation"``.
+            ``"perturbation"``. ``"auto"`` is the first, or the bootstrap for a metric that has no
+            influence values.
         n_resamples : int, default=None
             For the last two methods; None is 1,000.
         random_state : int, Generator, RandomState or None, default=None
@@ -107,64 +198,75 @@ class Metric(Scorer):
         progress : bool, default=None
             Whether to show a bar. None shows it on long work in a terminal or notebook.
 
+        Returns
+        -------
+        Estimate
+
         Raises
         ------
         UndefinedMetricError
             If the rows give the metric no value, for instance because no pair is comparable.
         """
         rows = {"sample_weight": sample_weight, "strata": strata, "groups": groups, "entry": entry}
-        sample = self._read_sample(y, {"risk": risk}, self._covariates(X), rows)
-        plan = self._plan(sample)
-        scores, notes = plan.read({"risk": risk}, sample)
+        sample = sample_for([self], y, rows, check_covariates([self], X), {"risk": risk})
+        estimand = Estimand.of(self, sample)
+        predictions = estimand.read({"risk": risk}, sample)
+        chosen = choose_method(estimand, sample, method, 1)
         resampling = Resampling(n_resamples, random_state, n_jobs, progress)
-        return make_estimate(assess(plan, sample, scores, method, resampling, notes), 0)
+        check_resampling([chosen], resampling)
+        joint = assess(estimand, sample, predictions, chosen, resampling)
+        announce(joint.notes)
+        return make_estimates(joint, estimand.describe(sample))[0]
+
+    # What the entry points call. The defaults serve a subclass that defines `value`.
+
+    @property
+    def traits(self) -> Traits:
+        """For the entry points: how variances, folds and bare arrays are to be handled."""
+        return Traits(has_influence=not self._is_plain or hasattr(self, "influence"))
+
+    def check(self, sample: Sample) -> None:
+        """For the entry points: refuse weights, strata or entry times that it cannot honour."""
+        if self._is_plain:
+            plain.refuse_unhonoured(self.name, getattr(self, "value"), sample)  # noqa: B009
+
+    def horizon(self, sample: Sample) -> Horizon:
+        """For the entry points: fix ``tau`` and the times on the scale of these rows."""
+        tau, times = getattr(self, "tau", None), getattr(self, "times", getattr(self, "time", None))
+        if self._is_plain:
+            tau, times = check_tau(tau), check_times(times, required=False)
+        elif not isinstance(times, tuple | str | None):
+            times = (times,)
+        if self.needs == "probability" and times is None:
+            raise ValueError(f"{self.name} needs probabilities, so it needs a time for them.")
+        return find_horizon(sample, tau, times, getattr(self, "cause", None))
+
+    def compute(
+        self, sample: Sample, predictions: Sequence[Any], horizon: Horizon, detail: Detail
+    ) -> Measurement:
+        """For the entry points: the statistic of each checked prediction."""
+        influence = None if detail is Detail.VALUE else getattr(self, "influence", None)
+        value = getattr(self, "value")  # noqa: B009
+        return plain.measure_plainly(value, influence, self.scale, sample, predictions)
+
+    def no_information(self, sample: Sample, prediction: Any, horizon: Horizon) -> Array | None:
+        """For .632+: the summary and any curve, were the rows of a prediction shuffled."""
+        chance = chance_of(self.scale)
+        return None if chance is None else np.full(1, chance)
+
+    @property
+    def _is_plain(self) -> bool:
+        return type(self).compute is Metric.compute
 
     def _score_model(self, predictor: Predictor, X: Any, y: Any, rows: dict[str, Any]) -> float:
-        sample = self._read_sample(y, {}, X, rows, indexes=False)
+        sample = sample_for([self], y, rows, X, indexes=False)
 
-        def compute() -> float:
-            plan = self._plan(sample)
-            scores, _ = plan.read({"The prediction": plan.predict(predictor, sample)}, sample)
-            value = self._value(plan, sample, scores)
-            return -value if self._chance is None else value
+        def score() -> float:
+            estimand = Estimand.of(self, sample)
+            predicted = predictor.predict("The prediction", estimand.request, self.response, sample)
+            return to_score(self.scale, _value(estimand, sample, predicted))
 
-        # For a loss, the fallback is the score of predicting one half for everyone.
-        return or_fallback(compute, self.on_undefined, self._chance or -0.25)
-
-    def _value(self, plan: Plan, sample: Sample, scores: Sequence[Any]) -> float:
-        measurement = plan.measure(sample, scores, Detail.VALUE)
-        announce(measurement)
-        return float(measurement.estimates[0])
-
-    def _read_sample(
-        self, y: Any, aligned: dict[str, Any], X: Any, rows: dict[str, Any], indexes: bool = True
-    ) -> Sample:
-        """The checked rows, refusing a keyword that this metric cannot honour."""
-        competing = self._option("cause") is not None
-        sample = read_sample(y, **rows, X=X, aligned=aligned, competing=competing, indexes=indexes)
-        self._check_sample(sample)
-        return sample
-
-    def _covariates(self, X: Any) -> Any:
-        """The argument X of the functions on arrays, which is there only for censoring."""
-        if (X is not None) != uses_covariates(self._option("censoring")):
-            raise ValueError(
-                "This censoring model needs its covariates: pass X=."
-                if X is None
-                else f"X= holds the covariates of a censoring model, and {self!r} has none."
-            )
-        return X
-
-    def _plan(self, sample: Sample) -> Plan:
-        try:
-            options = map(self._option, ("tau", "times", "cause"))
-            return Plan(self, find_horizon(sample, *options))
-        except UndefinedMetricError as error:
-            raise UndefinedMetricError(f"{self._name} is undefined: {error}") from None
-
-    def _option(self, name: str) -> Any:
-        """A parameter that only some metrics have."""
-        return self.__dict__.get(name)
+        return or_fallback(score, self.on_undefined, chance_score(self))
 
     def _keep(self, **checked: Any) -> None:
         """Store parameters in their checked form, during construction."""
@@ -174,68 +276,26 @@ class Metric(Scorer):
         if getattr(sample, keyword) is not None:
             raise ValueError(f"{self!r} cannot honour {keyword}. {advice}")
 
-    @property
-    def _is_plain_pair_count(self) -> bool:
-        """Whether the value is a ratio of sums over pairs with no estimated weight."""
-        return False
-
-    @property
-    def _is_harrell(self) -> bool:
-        """Whether it counts Harrell's pairs of one cause, unweighted, as Kang's variance needs."""
-        return False
-
-    def _no_information(self, sample: Sample, score: Any, horizon: Horizon) -> Array:
-        """The summary and any values over time, were a score's rows shuffled."""
-        return np.full(1, 0.5)
-
-    @abstractmethod
-    def _check_sample(self, sample: Sample) -> None:
-        """Refuse what the metric cannot honour."""
-
-    @abstractmethod
-    def _predict(self, predictor: Predictor, response: Response, horizon: Horizon) -> Any:
-        """Fetch from a model what a user would pass as ``risk``."""
-
-    @abstractmethod
-    def _read(self, name: str, values: Any, horizon: Horizon) -> tuple[Any, str]:
-        """Check one score, and say how it was derived if it was."""
-
-    @abstractmethod
-    def _measure(
-        self, sample: Sample, scores: Sequence[Any], horizon: Horizon, detail: Detail
-    ) -> Measurement:
-        """Compute the statistic of each checked score."""
-
-    def _settings(self) -> dict[str, str]:
-        """The parameters that are not at their defaults, as text."""
-        shown = {}
-        for field in sorted(fields(self), key=lambda field: field.kw_only is True):
-            value = getattr(self, field.name)
-            if field.name == "censoring" and value is not None:
-                shown[field.name] = describe_censoring(value)
-            elif isinstance(value, tuple) and len(value) > _SHOWN_TIMES:
-                shown[field.name] = f"({value[0]!r}, ..., {value[-1]!r})"
-            elif field.default is MISSING or value != field.default:
-                shown[field.name] = repr(value)
-        return shown
-
     def __repr__(self) -> str:
-        settings = ", ".join(f"{name}={text}" for name, text in self._settings().items())
+        settings = ", ".join(f"{name}={text}" for name, text in describe_parameters(self).items())
         return f"{type(self).__name__}({settings})"
 
     def __getstate__(self) -> dict[str, Any]:
-        parameters = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {"parameters": parameters, "requests": dict(self._requests)}
+        return {"parameters": parameters_of(self), "requests": dict(self._requests)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        type(self).__init__(self, **state["parameters"])  # later parameters get their defaults
+        if "parameters" in state and is_declared(type(self)):
+            type(self).__init__(self, **state["parameters"])  # later parameters get their defaults
+        else:
+            self._keep(**state.get("parameters", {}))
         self._keep(_requests={**self._requests, **state["requests"]})
 
     def _identity(self) -> tuple[Any, ...]:
-        state = self.__getstate__()
-        if (censoring := self._option("censoring")) is not None:
-            state["parameters"]["censoring"] = joblib.hash(censoring)
-        return type(self), *state["parameters"].items(), *state["requests"].items()
+        parameters = parameters_of(self)
+        for name, value in parameters.items():
+            if value is not None and (name == "censoring" or type(value).__hash__ is None):
+                parameters[name] = joblib.hash(value)
+        return type(self), *parameters.items(), *self._requests.items()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Metric) and self._identity() == other._identity()
@@ -244,12 +304,13 @@ class Metric(Scorer):
         return hash(self._identity())
 
 
-def check_metric(metric: Any, default: Metric) -> Metric:
-    """The argument ``metric`` of the comparisons."""
-    if metric is None:
-        return default
-    if not isinstance(metric, Metric):
-        raise ValueError(
-            f"metric must be a metric object such as HarrellC() or UnoC(tau=...); got {metric!r}."
-        )
-    return metric
+def chance_score(metric: Metric) -> float:
+    """As a scorer, what a prediction with no information earns; NaN if that is not known."""
+    value = metric.traits.uninformed if metric.scale.null is None else metric.scale.null
+    return math.nan if value is None else to_score(metric.scale, value)
+
+
+def _value(estimand: Estimand, sample: Sample, predictions: Predictions) -> float:
+    measured = estimand.measure(sample, [predictions], Detail.VALUE)
+    announce([*predictions.notes, *measured.notes])
+    return float(measured.estimates[0])

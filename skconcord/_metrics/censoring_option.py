@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from skconcord._models.memory import looks_fitted
 from skconcord._models.predictor import Predictor
 from skconcord._models.wrappers import is_a, unwrap
 from skconcord._support.arguments import check_choice
+from skconcord._support.types import Model, OutcomeLike
 from skconcord._survival.censoring_model import CensoringModel
 from skconcord._survival.cox import Cox
 from skconcord._survival.kaplan_meier import KaplanMeier, Reference, WithinLevels
@@ -21,6 +22,7 @@ from skconcord._survival.predicted import Predicted
 from skconcord._survival.specs import CoxCensoring, StratifiedCensoring
 from skconcord._survival.timeline import Timeline
 
+Censoring: TypeAlias = OutcomeLike | StratifiedCensoring | CoxCensoring | Model | None
 _MAX_SMOOTH_TIMES = 200
 _COVARIATES = "X, in the columns of the censoring model,"
 

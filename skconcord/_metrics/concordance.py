@@ -2,35 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
+from skconcord._inference.scale import Scale
 from skconcord._inputs.sample import Sample
-from skconcord._metrics.base import Metric
+from skconcord._metrics.base import Metric, Traits
+from skconcord._metrics.censoring_option import Censoring
 from skconcord._metrics.horizon import Horizon, check_tau
 from skconcord._metrics.ipcw import WeightedMetric, check_cause
-from skconcord._metrics.predictions import predict_risk, read_single_risk
-from skconcord._models.predictor import Predictor, Response
 from skconcord._statistics.concordance import both_events, harrell, uno
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._statistics.time_weights import TIME_WEIGHTS
 from skconcord._support.arguments import check_choice, check_flag
-from skconcord._support.types import Array, public
+from skconcord._support.types import Array, Tau, public
 from skconcord._survival.timeline import Timeline
 
-
-class _OfOneRisk(Metric):
-    def _predict(self, predictor: Predictor, response: Response, horizon: Horizon) -> Any:
-        return predict_risk(predictor, response, horizon, self._option("cause"))
-
-    def _read(self, name: str, values: Any, horizon: Horizon) -> tuple[Any, str]:
-        return read_single_risk(name, values, horizon, self._option("cause"))
+CONCORDANCE = Scale((0, 1), null=0.5)
 
 
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
-class HarrellC(_OfOneRisk):
+class HarrellC(Metric):
     """The share of comparable pairs in which the earlier event has the higher risk.
 
     Equal risks count one half. Someone censored at an event's time is taken to outlive it. The
@@ -62,13 +56,14 @@ class HarrellC(_OfOneRisk):
     0.7
     """
 
-    tau: Any = None
+    tau: Tau | None = None
     _: KW_ONLY
-    time_weight: str = "n"
-    tied_times: str = "drop"
-    cause: int | str | None = None
+    time_weight: Literal["n", "S", "S/G", "n/G2", "I"] = "n"
+    tied_times: Literal["drop", "half"] = "drop"
+    cause: int | Literal["all"] | None = None
 
-    _name = "Harrell's C"
+    name = "Harrell's C"
+    scale = CONCORDANCE
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -78,24 +73,21 @@ class HarrellC(_OfOneRisk):
         self._keep(tau=check_tau(self.tau), cause="all" if pooled else check_cause(self.cause))
 
     @property
-    def _is_plain_pair_count(self) -> bool:
-        return self.time_weight == "n"
+    def traits(self) -> Traits:
+        plain = self.time_weight == "n"
+        return Traits(counts_plain_pairs=plain, is_harrell=plain and self.cause != "all")
 
-    @property
-    def _is_harrell(self) -> bool:
-        return self.time_weight == "n" and self.cause != "all"
-
-    def _check_sample(self, sample: Sample) -> None:
+    def check(self, sample: Sample) -> None:
         if "G" in self.time_weight:
             self._refuse(sample, "entry", 'With late entry, use time_weight "n", "S" or "I".')
         if self.time_weight == "S" and sample.entry is not None:
             self._refuse(sample, "strata", "With late entry, strata have no size to weigh them by.")
 
-    def _measure(
-        self, sample: Sample, scores: Sequence[Array], horizon: Horizon, detail: Detail
+    def compute(
+        self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
     ) -> Measurement:
         return harrell(
-            by_cause(sample, scores, self.cause),
+            by_cause(sample, predictions, self.cause),
             horizon.tau,
             detail,
             weighting=self.time_weight,
@@ -105,7 +97,7 @@ class HarrellC(_OfOneRisk):
 
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
-class UnoC(_OfOneRisk, WeightedMetric):
+class UnoC(WeightedMetric):
     """Uno's C: Harrell's pairs, each weighted by the inverse chance that censoring spared it.
 
     It estimates P(higher risk | earlier event, before tau) whatever the censoring. A pair weighs
@@ -131,29 +123,30 @@ class UnoC(_OfOneRisk, WeightedMetric):
         As for :class:`HarrellC`.
     """
 
-    tau: Any = None
-    censoring: Any = None
+    tau: Tau | None = None
+    censoring: Censoring = None
     _: KW_ONLY
     cause: int | None = None
-    compat: str | None = None
+    compat: Literal["sksurv"] | None = None
 
-    _name = "Uno's C"
+    name = "Uno's C"
+    scale = CONCORDANCE
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._keep(tau=check_tau(self.tau))
 
-    def _measure(
-        self, sample: Sample, scores: Sequence[Array], horizon: Horizon, detail: Detail
+    def compute(
+        self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
     ) -> Measurement:
         timeline, censoring = self._weigh(sample)
-        result = uno(timeline, scores, horizon.tau, censoring, detail)
+        result = uno(timeline, predictions, horizon.tau, censoring, detail)
         return self._annotate(result, censoring, timeline, horizon, detail)
 
 
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
-class TruncatedC(_OfOneRisk, WeightedMetric):
+class TruncatedC(WeightedMetric):
     """C_tau, in Zhang and Shao's two types.
 
     Parameters
@@ -172,14 +165,15 @@ class TruncatedC(_OfOneRisk, WeightedMetric):
         As for :class:`HarrellC`.
     """
 
-    tau: Any
-    kind: str = "earlier"
+    tau: Tau
+    kind: Literal["earlier", "both"] = "earlier"
     ipcw: bool = True
     _: KW_ONLY
-    censoring: Any = None
+    censoring: Censoring = None
     cause: int | None = None
 
-    _name = "Truncated C"
+    name = "Truncated C"
+    scale = CONCORDANCE
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -189,28 +183,25 @@ class TruncatedC(_OfOneRisk, WeightedMetric):
             raise ValueError("censoring= sets the weights that ipcw=False turns off. Drop one.")
 
     @property
-    def _is_plain_pair_count(self) -> bool:
-        return not self.ipcw
+    def traits(self) -> Traits:
+        plain = not self.ipcw
+        return Traits(counts_plain_pairs=plain, is_harrell=plain and self.kind == "earlier")
 
-    @property
-    def _is_harrell(self) -> bool:
-        return not self.ipcw and self.kind == "earlier"
-
-    def _check_sample(self, sample: Sample) -> None:
+    def check(self, sample: Sample) -> None:
         if self.ipcw or self.kind == "both":
-            super()._check_sample(sample)
+            super().check(sample)
 
-    def _measure(
-        self, sample: Sample, scores: Sequence[Array], horizon: Horizon, detail: Detail
+    def compute(
+        self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
     ) -> Measurement:
         assert horizon.tau is not None
         if not self.ipcw and self.kind == "earlier":
-            return harrell(by_cause(sample, scores, self.cause), horizon.tau, detail)
+            return harrell(by_cause(sample, predictions, self.cause), horizon.tau, detail)
         if not self.ipcw:
-            return both_events(Timeline(sample, self.cause), scores, horizon.tau, None, detail)
+            return both_events(Timeline(sample, self.cause), predictions, horizon.tau, None, detail)
         timeline, censoring = self._weigh(sample)
         statistic = uno if self.kind == "earlier" else both_events
-        result = statistic(timeline, scores, horizon.tau, censoring, detail)
+        result = statistic(timeline, predictions, horizon.tau, censoring, detail)
         return self._annotate(result, censoring, timeline, horizon, detail)
 
 

@@ -6,21 +6,24 @@ metric objects can.
 
 from typing import Any
 
+from numpy.typing import ArrayLike
+
+from skconcord._inputs.predictions import PredictionLike
 from skconcord._metrics.auc import CumulativeAUC, IncidentAUC
 from skconcord._metrics.concordance import HarrellC, TruncatedC, UnoC
-from skconcord._support.types import public
+from skconcord._support.types import Features, OutcomeLike, Tau, Times, public
 
 
 @public()
 def harrell_c(
-    y: Any,
-    risk: Any,
+    y: OutcomeLike,
+    risk: PredictionLike,
     *,
-    tau: Any = None,
-    sample_weight: Any = None,
-    strata: Any = None,
-    groups: Any = None,
-    entry: Any = None,
+    tau: Tau | None = None,
+    sample_weight: ArrayLike | None = None,
+    strata: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
     **options: Any,
 ) -> float:
     """``HarrellC(tau, **options).score(y, risk, ...)``. Higher risk means an earlier event."""
@@ -31,14 +34,14 @@ def harrell_c(
 
 @public()
 def uno_c(
-    y: Any,
-    risk: Any,
+    y: OutcomeLike,
+    risk: PredictionLike,
     *,
-    tau: Any = None,
-    sample_weight: Any = None,
-    strata: Any = None,
-    groups: Any = None,
-    X: Any = None,
+    tau: Tau | None = None,
+    sample_weight: ArrayLike | None = None,
+    strata: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    X: Features | None = None,
     **options: Any,
 ) -> float:
     """``UnoC(tau, **options).score(y, risk, ...)``. Higher risk means an earlier event."""
@@ -49,15 +52,15 @@ def uno_c(
 
 @public()
 def truncated_c(
-    y: Any,
-    risk: Any,
+    y: OutcomeLike,
+    risk: PredictionLike,
     *,
-    tau: Any,
-    sample_weight: Any = None,
-    strata: Any = None,
-    groups: Any = None,
-    entry: Any = None,
-    X: Any = None,
+    tau: Tau,
+    sample_weight: ArrayLike | None = None,
+    strata: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    X: Features | None = None,
     **options: Any,
 ) -> float:
     """``TruncatedC(tau, **options).score(y, risk, ...)``. Higher risk means an earlier event."""
@@ -68,14 +71,14 @@ def truncated_c(
 
 @public()
 def cumulative_auc(
-    y: Any,
-    risk: Any,
+    y: OutcomeLike,
+    risk: PredictionLike,
     *,
-    times: Any = "auto",
-    sample_weight: Any = None,
-    strata: Any = None,
-    groups: Any = None,
-    X: Any = None,
+    times: Times = "auto",
+    sample_weight: ArrayLike | None = None,
+    strata: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    X: Features | None = None,
     **options: Any,
 ) -> float:
     """``CumulativeAUC(times, **options).score(y, risk, ...)``: the mean over the times."""
@@ -86,14 +89,14 @@ def cumulative_auc(
 
 @public()
 def incident_auc(
-    y: Any,
-    risk: Any,
+    y: OutcomeLike,
+    risk: PredictionLike,
     *,
-    times: Any = None,
-    sample_weight: Any = None,
-    strata: Any = None,
-    groups: Any = None,
-    entry: Any = None,
+    times: Times | None = None,
+    sample_weight: ArrayLike | None = None,
+    strata: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
     **options: Any,
 ) -> float:
     """``IncidentAUC(times, **options).score(y, risk, ...)``: the integrated AUC."""

@@ -10,10 +10,14 @@ from skconcord._inputs.limits import check_size
 from skconcord._inputs.sample import Sample
 from skconcord._inputs.times import check_time, to_time
 from skconcord._support.errors import UndefinedMetricError
+from skconcord._support.notes import Note, NoteKind
 from skconcord._support.types import Array
 
 _AUTO_QUANTILE = 0.9
 _DECILES = np.arange(1, 10) / 10
+_AUTO_TAU = NoteKind("tau is the 90th percentile of follow-up.")
+_AUTO_TIMES = NoteKind("The times are the deciles of the event times before {bound}.")
+_ENDS_EARLY = NoteKind("Follow-up ends at {end:g}, so the result says nothing of later times.")
 
 
 class Horizon(NamedTuple):
@@ -25,7 +29,9 @@ class Horizon(NamedTuple):
     tau: float | None
     times: Array | None
     last: float
-    notes: tuple[str, ...] = ()
+    cause: Any = None
+    automatic_times: bool = False
+    notes: tuple[Note, ...] = ()
     original: Sample | None = None
 
 
@@ -58,12 +64,13 @@ def find_horizon(sample: Sample, tau: Any, times: Any, cause: Any) -> Horizon:
     notes = []
     if tau == "auto":
         tau = _usual_follow_up(sample)
-        notes.append("tau is the 90th percentile of follow-up.")
+        notes.append(_AUTO_TAU())
     elif tau is not None:
         tau = sample.to_time("tau", tau)
         if (end := sample.time.max()) < tau < np.inf and not sample.event[sample.time == end].all():
-            notes.append(f"Follow-up ends at {end:g}, so the result says nothing of later times.")
-    if times == "auto":
+            notes.append(_ENDS_EARLY(end=end))
+    automatic = times == "auto"
+    if automatic:
         limit = _usual_follow_up(sample) if tau is None else tau
         cases = sample.event if cause is None else sample.status == cause
         early = sample.time[cases & (sample.time < limit)]
@@ -74,13 +81,13 @@ def find_horizon(sample: Sample, tau: Any, times: Any, cause: Any) -> Horizon:
             )
         times = np.unique(np.quantile(early, _DECILES, method="inverted_cdf"))
         bound = "the 90th percentile of follow-up" if tau is None else "tau"
-        notes.append(f"The times are the deciles of the event times before {bound}.")
+        notes.append(_AUTO_TIMES(bound=bound))
     elif times is not None:
         check_size("times", sample.n_rows, len(times))
         times = np.array([sample.to_time("times", time) for time in times])
         if tau is not None and times[-1] >= tau:
             raise ValueError(f"times must lie before tau={tau:g}; the last is {times[-1]:g}.")
-    return Horizon(tau, times, float(sample.time.max()), tuple(notes))
+    return Horizon(tau, times, float(sample.time.max()), cause, automatic, tuple(notes))
 
 
 def _usual_follow_up(sample: Sample) -> float:

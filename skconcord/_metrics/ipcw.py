@@ -21,17 +21,20 @@ class WeightedMetric(Metric):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._keep(censoring=check_censoring(self._option("censoring"), self._option("compat")))
-        self._keep(cause=check_cause(self._option("cause")))
+        censoring, cause, compat = self._weighting
+        self._keep(censoring=check_censoring(censoring, compat), cause=check_cause(cause))
 
-    def _check_sample(self, sample: Sample) -> None:
+    @property
+    def _weighting(self) -> tuple[Any, int | None, str | None]:
+        return vars(self)["censoring"], vars(self)["cause"], vars(self).get("compat")
+
+    def check(self, sample: Sample) -> None:
         self._refuse(sample, "entry", "With late entry, use HarrellC or IncidentAUC.")
 
     def _weigh(self, sample: Sample) -> tuple[Timeline, CensoringModel]:
-        timeline = Timeline(sample, self._option("cause"))
-        return timeline, build_censoring(
-            timeline, self._option("censoring"), self._option("compat")
-        )
+        censoring, cause, compat = self._weighting
+        timeline = Timeline(sample, cause)
+        return timeline, build_censoring(timeline, censoring, compat)
 
     def _annotate(
         self,
@@ -41,19 +44,17 @@ class WeightedMetric(Metric):
         horizon: Horizon,
         detail: Detail,
     ) -> Measurement:
-        result.weights = censoring.description
-        result.weights_fixed = censoring.fixed or detail is Detail.FIXED
-        if self._option("censoring") is not None:
-            time = last_weighted_time(result, timeline, horizon.tau)
-            result.notes += censoring.notes(time)
-            result.cautions += censoring.cautions(time)
+        source = censoring.source
+        result.weights = source._replace(fixed=source.fixed or detail is Detail.FIXED)
+        if vars(self)["censoring"] is not None:
+            result.notes += censoring.notes(last_weighted_time(result, timeline, horizon.tau))
         return result
 
 
 def last_weighted_time(result: Measurement, timeline: Timeline, tau: float | None) -> float:
     """How far the censoring curve is needed: to the last time, or to just before the last case."""
     if result.curve is not None:
-        return float(result.curve.times[~np.isnan(result.curve.values[0])][-1])
+        return float(result.curve.defined_points[-1])
     cases = timeline.cases(tau) & (timeline.weight > 0)
     return float(np.nextafter(timeline.time[cases].max(), -np.inf))
 

@@ -16,7 +16,7 @@ from skconcord._inputs.columns import check_aligned, count_rows, to_vector
 from skconcord._inputs.curves import time_lost
 from skconcord._inputs.outcome import read_outcome
 from skconcord._metrics.functions import METRIC_OF
-from skconcord._metrics.scorer import ON_UNDEFINED, Scorer, or_fallback
+from skconcord._metrics.scorer import ON_UNDEFINED, OnUndefined, Scorer, or_fallback
 from skconcord._models.predictor import Predictor, Response, check_response
 from skconcord._support.arguments import check_choice, check_flag
 from skconcord._support.errors import UndefinedMetricError, UndefinedMetricWarning, warn
@@ -24,7 +24,9 @@ from skconcord._support.types import Array, public
 
 
 @public()
-def make_scorer(metric: Mapping[str, Any] | Callable[..., float], /, **options: Any) -> Any:
+def make_scorer(
+    metric: Mapping[str, Callable[..., float]] | Callable[..., float], /, **options: Any
+) -> Scorer:
     """A scorer for several metrics with one prediction, or for a function of your own.
 
     Parameters
@@ -65,7 +67,7 @@ class _FunctionScorer(Scorer):
         /,
         *,
         response: Response = "auto",
-        on_undefined: str = "chance",
+        on_undefined: OnUndefined = "chance",
         greater_is_better: bool = True,
         **keywords: Any,
     ) -> None:

@@ -3,9 +3,10 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, Self
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn import get_config
 from sklearn.utils.metadata_routing import MetadataRequest
 
@@ -18,7 +19,9 @@ from skconcord._support.errors import (
     UndefinedMetricWarning,
     warn,
 )
+from skconcord._support.types import Features, Model, OutcomeLike
 
+OnUndefined: TypeAlias = Literal["chance", "nan", "raise"]
 ON_UNDEFINED = ("chance", "nan", "raise")
 # `groups` usually goes to a splitter, and changes no score, so it need not be declined.
 _DEFAULT_REQUESTS = {"sample_weight": None, "strata": None, "groups": False, "entry": None}
@@ -31,14 +34,14 @@ class Scorer(ABC):
 
     def __call__(
         self,
-        estimator: Any,
-        X: Any,
-        y: Any,
+        estimator: Model,
+        X: Features,
+        y: OutcomeLike,
         *,
-        sample_weight: Any = None,
-        strata: Any = None,
-        groups: Any = None,
-        entry: Any = None,
+        sample_weight: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
     ) -> Any:
         """Score a fitted estimator on X and y. Higher is better."""
         predictor = Predictor(estimator, X)

@@ -17,6 +17,10 @@ from skconcord._models.lifelines_adapter import LifelinesAdapter
 from skconcord._models.sksurv_models import is_sksurv
 from skconcord._models.wrappers import comes_from, final_step, is_a
 from skconcord._models.xgboost_adapter import XGBoostAdapter
+from skconcord._support.notes import Note, NoteKind
+
+_FITTED_WITHOUT = NoteKind("{name} takes no {what}: it is fitted without them, scored with them.")
+_ONE_KIND = NoteKind("{name} knows one kind of event: it is fitted to {target}.")
 
 
 def adapt(estimator: Any) -> Any:
@@ -67,18 +71,16 @@ def weight_keyword(estimator: Any) -> str | None:
     return "sample_weight" if has_fit_parameter(estimator, "sample_weight") else None
 
 
-def describe_fit(name: str, estimator: Any, sample: Sample, cause: int | str | None) -> list[str]:
+def describe_fit(name: str, estimator: Any, sample: Sample, cause: int | str | None) -> list[Note]:
     """What a model's fit leaves out, although its score includes it."""
     model, notes = final_step(estimator), []
     if sample.weight is not None and not weight_keyword(estimator):
-        notes.append(
-            f"{name} takes no sample weights: it is fitted without them, scored with them."
-        )
+        notes.append(_FITTED_WITHOUT(name=name, what="sample weights"))
     if sample.entry is not None and _takes_records(model) and not _takes_entry(model):
-        notes.append(f"{name} takes no entry times: it is fitted without them, scored with them.")
+        notes.append(_FITTED_WITHOUT(name=name, what="entry times"))
     if sample.status.dtype != bool and _takes_records(model):
         target = "any event" if cause == "all" else f"cause {cause}, with other causes censored"
-        notes.append(f"{name} knows one kind of event: it is fitted to {target}.")
+        notes.append(_ONE_KIND(name=name, target=target))
     return notes
 
 

@@ -1,8 +1,10 @@
 """From a fitted estimator to a risk that points the right way, or to curves."""
 
+import copy
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from sklearn.base import is_classifier
@@ -10,6 +12,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from skconcord._inputs.curves import Curves
+from skconcord._inputs.predictions import Predictions, Request, read_predictions
+from skconcord._inputs.sample import Sample
 from skconcord._inputs.scores import read_risk
 from skconcord._inputs.times import Clock
 from skconcord._models import lifelines_models, sksurv_models, xgboost_models
@@ -23,7 +27,7 @@ from skconcord._models.model_curves import (
 from skconcord._models.wrappers import unwrap
 from skconcord._support.types import Array
 
-Response: TypeAlias = str | Callable[[Any, Any], Any]
+Response: TypeAlias = Literal["auto", "risk", "time", "survival"] | Callable[..., object]
 _RESPONSES = ("auto", "risk", "time", "survival")
 
 
@@ -44,14 +48,34 @@ class Predictor:
 
     def __init__(self, estimator: Any, X: Any, *, fitted_here: bool = False) -> None:
         self._fitted_here = fitted_here
-        self._estimator, self._X = estimator, X
+        self.estimator, self._X = estimator, X
         self.model, self._transformers = unwrap(estimator)
         self._made: dict[Any, Any] = {}
         self.was_asked = False
 
-    @property
-    def has_incidence(self) -> bool:
-        return has_incidence(self.model)
+    def predict(
+        self, name: str, request: Request, response: Response, sample: Sample
+    ) -> Predictions:
+        """The model's checked answer to what a metric asks about the rows of ``sample``."""
+        self.check_strata(sample.strata)
+        if callable(response):
+            return read_predictions(name, copy.copy(self.risk(response)), request, sample)
+        direction = self.direction(response) if request.needs == "risk" else "survival"
+        given = self._over_time(request) if direction == "survival" else self.risk(direction)
+        self.check_unit(given, sample.clock)
+        return read_predictions(name, given, request, sample)
+
+    def predict_to_keep(
+        self, name: str, request: Request, response: Response, sample: Sample
+    ) -> Predictions:
+        """The same, with one risk for each row beside it, for other metrics to rescore."""
+        predictions = self.predict(name, request, response, sample)
+        if predictions.risk is not None or callable(response):
+            return predictions
+        plain = self.predict(
+            name, Request("risk", None, request.end, request.cause), response, sample
+        )
+        return replace(predictions, risk=plain.risk, risk_end=plain.risk_end)
 
     @property
     def takes_signed_times(self) -> bool:
@@ -84,8 +108,8 @@ class Predictor:
         if response != "auto":
             return response
         if (found := _direction(self.model)) is None:
-            if hasattr(self._estimator, "__sklearn_tags__") and hasattr(self._estimator, "fit"):
-                check_is_fitted(self._estimator)
+            if hasattr(self.estimator, "__sklearn_tags__") and hasattr(self.estimator, "fit"):
+                check_is_fitted(self.estimator)
             raise ValueError(
                 f"Cannot tell whether a higher prediction of {type(self.model).__name__} means an "
                 'earlier or a later event. Pass response="risk" (earlier), response="time" '
@@ -96,7 +120,7 @@ class Predictor:
     def risk(self, direction: Response) -> Any:
         """What a function returns, or the model's output turned so that higher is earlier."""
         if callable(direction):
-            return self._once(id(direction), lambda: direction(self._estimator, self._X))
+            return self._once(id(direction), lambda: direction(self.estimator, self._X))
         output = self._once("output", lambda: read_risk("The prediction", self._output()))
         return output if direction == "risk" else -output
 
@@ -120,6 +144,19 @@ class Predictor:
             X = transformer.transform(X)
         return X
 
+    def _over_time(self, request: Request) -> Curves | Array:
+        """Survival curves, or with a cause, cumulative incidences."""
+        times = None if request.times is None else np.array(request.times)
+        if request.cause is None:
+            return self.curves(times)
+        if not has_incidence(self.model):
+            raise ValueError(
+                f"With competing risks, 1 - survival is not the chance of one cause, and "
+                f"{type(self.model).__name__} has no predict_cumulative_incidence. Pass as "
+                "response= a function (estimator, X) that returns the prediction for the cause."
+            )
+        return self.incidence(np.array([request.end]) if times is None else times)
+
     def _once(self, key: Any, make: Callable[[], Any]) -> Any:
         self.was_asked = True
         if key not in self._made:
@@ -132,14 +169,14 @@ class Predictor:
             return lifelines_models.output(model, self._features)
         if xgboost_models.objective(model) or xgboost_models.is_booster(model):
             return xgboost_models.margin(model, self._features)
-        if not hasattr(self._estimator, "predict"):
+        if not hasattr(self.estimator, "predict"):
             raise ValueError(
-                f"{type(self._estimator).__name__} has no predict method. Pass as response= a "
+                f"{type(self.estimator).__name__} has no predict method. Pass as response= a "
                 "function (estimator, X) that returns a risk."
             )
         if not sksurv_models.is_sksurv(model) and _is_classifier(model):
             return self._classifier_score()
-        return self._estimator.predict(self._X)
+        return self.estimator.predict(self._X)
 
     def _classifier_score(self) -> Array:
         """The evidence for the second class; labels would tie almost every pair."""
@@ -148,16 +185,16 @@ class Predictor:
                 f"A classifier of {len(self.model.classes_)} classes gives no single risk. Pass "
                 "as response= a function (estimator, X) that returns one."
             )
-        if hasattr(self._estimator, "predict_proba"):
-            return np.asarray(self._estimator.predict_proba(self._X))[:, 1]
-        return self._estimator.decision_function(self._X)
+        if hasattr(self.estimator, "predict_proba"):
+            return np.asarray(self.estimator.predict_proba(self._X))[:, 1]
+        return self.estimator.decision_function(self._X)
 
 
 def _is_classifier(model: Any) -> bool:
     return hasattr(model, "__sklearn_tags__") and is_classifier(model)
 
 
-def _direction(model: Any) -> str | None:
+def _direction(model: Any) -> Any:
     if isinstance(model, Adapter):
         return "risk"
     if lifelines_models.is_lifelines(model):

@@ -55,7 +55,7 @@ def brier_score(
     result = trace(times, reasons, _trapezoid(times, defined), point, len(incidences))
     horizon = times[defined[-1]]
     passed = timeline.time <= horizon
-    result.cautions = extreme_weights(
+    result.notes += extreme_weights(
         timeline, weight * (events & passed), own.values, "events"
     ) or extreme_weights(
         timeline, weight * ~passed, censoring.weight_at(horizon).values, "survivors"

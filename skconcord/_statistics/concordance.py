@@ -8,6 +8,7 @@ from skconcord._statistics.diagnostics import check_weights_exist, extreme_weigh
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._statistics.pair_sums import PairSums, Term, sum_pairs
 from skconcord._statistics.time_weights import exhausted_survival, time_weight
+from skconcord._support.notes import Note
 from skconcord._support.types import Array
 from skconcord._survival.censoring_model import CensoringModel
 from skconcord._survival.timeline import OTHER_EVENT, Timeline
@@ -90,7 +91,7 @@ def both_events(
     if not sums.denominator > 0:
         raise no_pairs(timeline, tau, both=True)
     measurement = sums.ratio(timeline.sample)
-    measurement.cautions = cautions
+    measurement.notes += cautions
     return measurement
 
 
@@ -105,13 +106,13 @@ def usable_cases(timeline: Timeline, tau: float | None) -> RowWeights:
 
 
 def finish(
-    sums: PairSums, timeline: Timeline, tau: float | None, cautions: list[str]
+    sums: PairSums, timeline: Timeline, tau: float | None, cautions: list[Note]
 ) -> Measurement:
     """The ratio of the sums, or the reason why there is none."""
     if not sums.denominator > 0:
         raise no_pairs(timeline, tau)
     measurement = sums.ratio(timeline.sample)
-    measurement.cautions = cautions
+    measurement.notes += cautions
     return measurement
 
 
@@ -124,7 +125,7 @@ def _load(timeline: Timeline, cases: RowWeights) -> Array:
 
 def _check_ipcw(
     timeline: Timeline, censoring: CensoringModel, cases: RowWeights, others: Array | None
-) -> list[str]:
+) -> list[Note]:
     load = _load(timeline, cases)
     needed = load > 0
     if others is not None:

@@ -58,12 +58,12 @@ def cumulative_auc(
     )
     last = max(time for time, reason in zip(times, reasons, strict=True) if not reason)
     passed = timeline.time <= last
-    result.cautions = extreme_weights(
+    result.notes += extreme_weights(
         timeline, timeline.weight * (is_case & passed), cases.values, "events"
     )
     if not censoring.marginal:
         weights = censoring.weight_at(last).values
-        result.cautions += extreme_weights(timeline, timeline.weight * ~passed, weights, "controls")
+        result.notes += extreme_weights(timeline, timeline.weight * ~passed, weights, "controls")
     return result
 
 

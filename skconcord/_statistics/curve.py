@@ -5,14 +5,21 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skconcord._statistics.measurement import Curve, Detail, Measurement, Spread
-from skconcord._support.errors import UndefinedMetricError
+from skconcord._statistics.measurement import Axis, Curve, CurveCovariance, Detail, Measurement
+from skconcord._support.errors import (
+    UndefinedMetricError,
+    UndefinedMetricWarning,
+)
+from skconcord._support.notes import Note, NoteKind
 from skconcord._support.types import Array
 from skconcord._survival.timeline import Timeline
 from skconcord._survival.weights import RowWeights
 
 _BUCKETS = 4096
 _SHOWN_GAPS = 5
+_GAPS = NoteKind(
+    "Some times have no value: {gaps}. The summary covers {span}.", UndefinedMetricWarning
+)
 
 # From the position of a time to each score's value there, and their influence per unit.
 Point: TypeAlias = Callable[[int], tuple[Array, Array | None]]
@@ -37,10 +44,10 @@ def trace(
         summary += shares[m] * influence
         covariance[m] = influence @ influence.T
         sketches[:, m] = sketch(influence)
-    spread = None if sketches is None else Spread(covariance, compress(sketches))
+    source = None if sketches is None else CurveCovariance(covariance, compress(sketches))
     estimates = np.clip(values[:, defined] @ shares[defined], 0.0, 1.0)
-    curve = Curve(times, np.clip(values, 0.0, 1.0), spread)
-    return Measurement(estimates, summary, curve=curve, gaps=_describe_gaps(times, reasons))
+    curve = Curve(Axis(times), np.clip(values, 0.0, 1.0), source)
+    return Measurement(estimates, summary, curve=curve, notes=_describe_gaps(times, reasons))
 
 
 def trace_by_events(
@@ -105,14 +112,14 @@ class _Sketch:
         return sums[:, :_BUCKETS] - sums[:, _BUCKETS:]
 
 
-def _describe_gaps(times: Array, reasons: Sequence[str]) -> list[str]:
+def _describe_gaps(times: Array, reasons: Sequence[str]) -> list[Note]:
     if not any(reasons):
         return []
     covered = times[[not reason for reason in reasons]]
     span = f"time {covered[0]:g}"
     if len(covered) > 1:
         span = f"the other {len(covered)} times, from {covered[0]:g} to {covered[-1]:g}"
-    return [f"Some times have no value: {_list_gaps(times, reasons)}. The summary covers {span}."]
+    return [_GAPS(gaps=_list_gaps(times, reasons), span=span)]
 
 
 def _list_gaps(times: Array, reasons: Sequence[str]) -> str:

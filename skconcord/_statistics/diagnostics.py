@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from skconcord._support.errors import UndefinedMetricError
+from skconcord._support.errors import ReliabilityWarning, UndefinedMetricError
+from skconcord._support.notes import Note, NoteKind
 from skconcord._support.report import counted
 from skconcord._support.types import Array
 from skconcord._survival.censoring_model import CensoringModel
@@ -12,6 +13,16 @@ from skconcord._survival.timeline import Timeline
 # as there would be without them.
 _FEW = 30
 _LOSS = 3
+_EXTREME = (
+    "A few extreme weights decide the result: its {count:,} {noun} count as about "
+    "{effective:.0f}, and one carries {largest:.0%} of the weight. "
+)
+_EXTREME_EVENTS = NoteKind(
+    _EXTREME + "Choose an earlier horizon, such as tau={tau:.4g}.", ReliabilityWarning
+)
+_EXTREME_OTHERS = NoteKind(
+    _EXTREME + "Choose an earlier tau or a simpler censoring model.", ReliabilityWarning
+)
 
 
 def no_pairs(timeline: Timeline, tau: float | None, *, both: bool = False) -> UndefinedMetricError:
@@ -20,7 +31,7 @@ def no_pairs(timeline: Timeline, tau: float | None, *, both: bool = False) -> Un
     present = timeline.weight > 0
     times = timeline.time[timeline.cases() & present]
     of_cause = "" if timeline.cause is None else f" of cause {timeline.cause}"
-    rows = counted(int(present.sum()), "row") + (" of some weight" * (sample.weight is not None))
+    rows = counted(int(present.sum()), "row") + ("" if sample.weight is None else " of some weight")
     if not times.size:
         reason = f"there is no event{of_cause} among the {rows}. Score more rows."
     elif tau is not None and times.min() >= tau:
@@ -28,7 +39,7 @@ def no_pairs(timeline: Timeline, tau: float | None, *, both: bool = False) -> Un
     else:
         events = counted(int((times < (np.inf if tau is None else tau)).sum()), "event")
         partner = "a later event before tau" if both else "anyone at risk after it"
-        within = " in its stratum" * (sample.strata is not None)
+        within = "" if sample.strata is None else " in its stratum"
         reason = f"of {events}{of_cause} among {rows}, none has {partner}{within}. Score more rows."
     return UndefinedMetricError(f"no pair is comparable: {reason}")
 
@@ -41,13 +52,13 @@ def check_weights_exist(timeline: Timeline, censoring: CensoringModel, needed: A
         ]
         if times.size:
             raise UndefinedMetricError(
-                f"the estimated probability of remaining uncensored ({censoring.description}) is "
-                f"0 for {counted(times.size, 'event')}, the first at time {times.min():g}. Choose "
-                f"a tau of at most {times.min():g}, or the default censoring and compat."
+                f"the estimated probability of remaining uncensored ({censoring.source.describe()})"
+                f" is 0 for {counted(times.size, 'event')}, the first at time {times.min():g}. "
+                f"Choose a tau of at most {times.min():g}, or the default censoring and compat."
             )
 
 
-def extreme_weights(timeline: Timeline, plain: Array, weights: Array, noun: str) -> list[str]:
+def extreme_weights(timeline: Timeline, plain: Array, weights: Array, noun: str) -> list[Note]:
     """A caution, if ``weights`` let a few rows decide what ``plain`` would spread over many."""
     mass = plain * weights
     effective = _effective(mass)
@@ -58,12 +69,8 @@ def extreme_weights(timeline: Timeline, plain: Array, weights: Array, noun: str)
     mass = mass[rows] / mass.max()
     best = int(np.argmax(np.cumsum(mass) ** 2 / np.maximum(np.cumsum(mass**2), 1e-300)))
     tau = timeline.time[rows[min(best + 1, len(rows) - 1)]]  # keeps the most effective events
-    advice = f"Choose an earlier horizon, such as tau={tau:.4g}."
-    return [
-        f"A few extreme weights decide the result: its {len(rows):,} {noun} count as about "
-        f"{effective:.0f}, and one carries {1 / mass.sum():.0%} of the weight. "
-        + (advice if noun == "events" else "Choose an earlier tau or a simpler censoring model.")
-    ]
+    kind = _EXTREME_EVENTS if noun == "events" else _EXTREME_OTHERS
+    return [kind(count=len(rows), noun=noun, effective=effective, largest=1 / mass.sum(), tau=tau)]
 
 
 def _effective(mass: Array) -> float:

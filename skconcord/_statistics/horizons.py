@@ -19,7 +19,7 @@ def first_unweighable(timeline: Timeline, censoring: CensoringModel, events: Arr
 
 def survivors_unweighable(timeline: Timeline, censoring: CensoringModel, time: float) -> bool:
     """Whether a row that is followed beyond ``time`` has a censoring curve of 0 there."""
-    if not censoring.fixed:  # a curve from these rows is positive while one of them remains
+    if not censoring.source.fixed:  # a curve from these rows is positive while one of them remains
         return False
     followed = (timeline.time > time) & (timeline.weight > 0)
     return bool((censoring.weight_at(time).values[followed] == 0).any())

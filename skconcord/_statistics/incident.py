@@ -13,14 +13,17 @@ from skconcord._kernels.sweep import sweep
 from skconcord._statistics.concordance import finish, usable_cases
 from skconcord._statistics.curve import trace_by_events
 from skconcord._statistics.diagnostics import extreme_weights, no_pairs
-from skconcord._statistics.measurement import Curve, Detail, Measurement, Spread
+from skconcord._statistics.measurement import Axis, Curve, CurveCovariance, Detail, Measurement
 from skconcord._statistics.pair_sums import Term, sum_pairs
 from skconcord._statistics.ranking import RanksOverTime
 from skconcord._statistics.time_weights import exhausted_survival, time_weight
+from skconcord._support.notes import Note, NoteKind
 from skconcord._support.types import Array
 from skconcord._survival.risk_sets import partners
 from skconcord._survival.timeline import Timeline
 from skconcord._survival.weights import RowWeights
+
+_SMOOTHED = NoteKind("Each time is an Epanechnikov-weighted mean over {reach}.")
 
 
 def at_event_times(
@@ -39,8 +42,8 @@ def at_event_times(
             sweep(rank, timeline.edge, None, timeline.weight, credit=credit)
             values[k] = np.bincount(position, (credit * timeline.weight)[rows])
         values = np.clip(values / np.bincount(position, load[rows]), 0.0, 1.0)
-        spread = partial(_exact_spread, timeline, ranks, rows, position)
-        result.curve = Curve(times, values, spread, on_grid=False)
+        covariance = partial(_exact_covariance, timeline, ranks, rows, position)
+        result.curve = Curve(Axis(times, fixed=False), values, covariance)
     return result
 
 
@@ -94,18 +97,18 @@ def smoothed(
     mass = cases * weight * risk_sets * (load > 0)
     reasons = [reason(time) for time in times]
     result = trace_by_events(timeline, mass, times, reasons, point, len(risks), detail)
-    result.cautions = cautions
+    result.notes += cautions
     reach = f"the nearest {_neighbours(len(rows)):,} events"
     if bandwidth is not None:
         reach = f"the events within {bandwidth:g}"
     if bandwidth != 0:
-        result.notes = [f"Each time is an Epanechnikov-weighted mean over {reach}."]
+        result.notes.append(_SMOOTHED(reach=reach))
     return result
 
 
 def _weigh_events(
     timeline: Timeline, tau: float | None
-) -> tuple[RowWeights, Array, RowWeights, list[str]]:
+) -> tuple[RowWeights, Array, RowWeights, list[Note]]:
     """The cases, the weight of their pairs, the weight of their time, and any cautions."""
     cases = usable_cases(timeline, tau)
     load = _load(timeline, cases)
@@ -138,7 +141,9 @@ def _nearest_width(distance: Array) -> float:
     return float(np.partition(distance, count - 1)[count - 1]) * (1 + 1 / count)
 
 
-def _exact_spread(timeline: Timeline, ranks: list[Ranks], rows: Array, position: Array) -> Spread:
+def _exact_covariance(
+    timeline: Timeline, ranks: list[Ranks], rows: Array, position: Array
+) -> CurveCovariance:
     """A sweep for each time. A lone case shows nothing of how cases vary, and gets NaN."""
     n_cases = np.bincount(position)
     covariance = np.full((len(n_cases), len(ranks), len(ranks)), np.nan)
@@ -149,4 +154,4 @@ def _exact_spread(timeline: Timeline, ranks: list[Ranks], rows: Array, position:
         influence = sums.ratio(timeline.sample).influence
         assert influence is not None
         covariance[m] = influence @ influence.T
-    return Spread(covariance, None)
+    return CurveCovariance(covariance, None)

@@ -10,12 +10,30 @@ from itertools import combinations
 
 import numpy as np
 
+from skconcord._inputs.sample import Sample
 from skconcord._kernels.dominance import sum_dominated
 from skconcord._kernels.sorting import Ranks, stable_order
 from skconcord._kernels.sweep import sweep
 from skconcord._statistics.measurement import Measurement
 from skconcord._support.types import Array
 from skconcord._survival.timeline import Timeline
+
+
+def obstacle(sample: Sample, fewest: int) -> str:
+    """Why the variance does not apply, if it does not. Two subjects may meet only once."""
+    if sample.weight is not None:
+        return "takes no sample weights"
+    if sample.n_units < fewest:
+        return f"needs at least {fewest} subjects, and there are {sample.n_units}"
+    if sample.groups is None or sample.n_units == sample.n_rows:
+        return ""
+    if sample.entry is None:
+        return "needs independent rows, not clusters"
+    last = np.zeros(sample.n_units)
+    np.maximum.at(last, sample.groups, sample.time)
+    if (sample.event & (sample.time < last[sample.groups])).any():
+        return "needs follow-up to end at a subject's event, and here some goes on"
+    return ""
 
 
 def pair_covariance(

@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from skconcord._support.notes import Note
+from skconcord._support.stored import record
 from skconcord._support.types import Array, public
+from skconcord._survival.censoring_model import WeightSource
 from skconcord._survival.weights import RowWeights
 
 
@@ -54,46 +57,64 @@ class PairCounts:
         return self.concordant + self.discordant + self.tied_risk
 
 
-class Spread(NamedTuple):
-    """``covariance[t]`` is that of the scores at one time.
+@record("axis")
+class Axis(NamedTuple):
+    """The grid of a curve. It is not ``fixed`` if it is the sample's own event times."""
 
-    ``root[k]`` times its transpose is the covariance of score k across times, and likewise for
-    a difference of scores. It only sets the width of bands. None means independent times.
+    points: Array
+    name: str = "time"
+    fixed: bool = True
+
+
+@record("curve covariance")
+class CurveCovariance(NamedTuple):
+    """``pointwise[m]`` is the covariance of the scores at one point of the axis.
+
+    ``root[k]`` times its transpose is the covariance of score k along the axis, and likewise for
+    a difference of scores. It only sets the width of bands. None means independent points.
     """
 
-    covariance: Array
+    pointwise: Array
     root: Array | None
 
 
+@record("curve")
 @dataclass(eq=False)
 class Curve:
-    """Values of shape (scores, times). A spread that is slow to find is given as a function."""
+    """Values of shape (scores, points). A covariance that is slow to find is given as a function.
 
-    times: Array
+    ``reference`` is the curve of a model with no covariates, where that varies along the axis.
+    """
+
+    axis: Axis
     values: Array
-    source: Spread | Callable[[], Spread] | None = None
-    on_grid: bool = True  # False if the times are the sample's own event times
+    source: CurveCovariance | Callable[[], CurveCovariance] | None = None
+    reference: Array | None = None
 
     @property
-    def spread(self) -> Spread:
+    def covariance(self) -> CurveCovariance:
         if callable(self.source):
             self.source = self.source()
         assert self.source is not None
         return self.source
 
+    @property
+    def defined_points(self) -> Array:
+        """The points at which some score has a value."""
+        return self.axis.points[~np.isnan(self.values).all(axis=0)]
+
     def __getstate__(self) -> dict[str, Any]:
         # A pickle holds numbers alone, so that it does not depend on the code that finds them.
-        return {**vars(self), "source": self.source and self.spread}
+        return {**vars(self), "source": None if self.source is None else self.covariance}
 
 
 @dataclass(eq=False)
 class Measurement:
     """One entry, or one row, for each score.
 
-    ``influence`` is the derivative by each unit's log weight; ``denominator_influence``, of log
-    the denominator, if the statistic is one ratio. ``weights`` says where any censoring weights
-    came from. ``notes`` describe the method, ``cautions`` are reasons to distrust the figure, and
-    ``gaps`` say which times have no value.
+    ``influence`` is the derivative by each unit's log weight. ``denominator_influence`` is that
+    of the log of the denominator, if the statistic is one ratio. ``weights`` says where any
+    censoring weights came from. ``reasons`` say why some scores, by position, have no value.
     """
 
     estimates: Array
@@ -102,22 +123,20 @@ class Measurement:
     pairs: list[PairCounts] | None = None
     denominator: float = 0.0
     curve: Curve | None = None
-    weights: str = ""
-    weights_fixed: bool = False
-    notes: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
-    gaps: list[str] = field(default_factory=list)
+    weights: WeightSource | None = None
+    notes: list[Note] = field(default_factory=list)
+    reasons: dict[int, str] = field(default_factory=dict)
 
     def all_values(self) -> Array:
-        """Shape (scores, 1 + times): the summary, then any values on a grid of times."""
-        if self.curve is None or not self.curve.on_grid:
+        """Shape (scores, 1 + points): the summary, then any values on a fixed axis."""
+        if self.curve is None or not self.curve.axis.fixed:
             return self.estimates[:, None]
         return np.column_stack([self.estimates, self.curve.values])
 
     def all_covariances(self) -> Array:
-        """Shape (1 + times, scores, scores), from the influence values."""
+        """Shape (1 + points, scores, scores), from the influence values."""
         assert self.influence is not None
         summary = (self.influence @ self.influence.T)[None]
-        if self.curve is None or not self.curve.on_grid:
+        if self.curve is None or not self.curve.axis.fixed:
             return summary
-        return np.concatenate([summary, self.curve.spread.covariance])
+        return np.concatenate([summary, self.curve.covariance.pointwise])

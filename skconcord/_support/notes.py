@@ -4,8 +4,10 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from skconcord._support.errors import SkconcordWarning, warn
+from skconcord._support.stored import record
 
 
+@record("note kind")
 class NoteKind(NamedTuple):
     """A sentence with named blanks, and the warning that goes with it, if any.
 
@@ -19,6 +21,7 @@ class NoteKind(NamedTuple):
         return Note(self, facts)
 
 
+@record("note")
 class Note(NamedTuple):
     """Logic may test ``kind`` and read ``facts``. Only printing calls ``str``."""
 

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from skconcord._support.stored import Stored
 from skconcord._support.types import Array, public
 
 _WIDTH = 100
@@ -58,7 +59,7 @@ class Report(NamedTuple):
     notes: Sequence[str] = ()
 
 
-class Printable(ABC):
+class Printable(Stored, ABC):
     """A result that prints as its report."""
 
     @abstractmethod
@@ -98,7 +99,7 @@ def format_pvalue(pvalue: float) -> str:
 
 def decimals_for(standard_error: float) -> int:
     """Enough decimals, from 3 to 8, to show a standard error's first digit."""
-    if not standard_error > 1e-9:
+    if not 1e-9 < standard_error < math.inf:
         return 3
     return min(8, max(3, -math.floor(math.log10(standard_error))))
 

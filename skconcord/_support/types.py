@@ -29,6 +29,12 @@ class Splitter(Protocol):
     def split(self, X: Any, y: Any, /) -> Iterator[Split]: ...
 
 
+class Fittable(Protocol):
+    """A model of any library that has a ``fit``, whatever that takes."""
+
+    def fit(self, *args: Any, **kwargs: Any) -> Any: ...
+
+
 Features: TypeAlias = ArrayLike | Shaped
 OutcomeLike: TypeAlias = ArrayLike | Shaped | Mapping[str, ArrayLike] | tuple[ArrayLike, ArrayLike]
 Folds: TypeAlias = int | Splitter | Iterable[tuple[ArrayLike, ArrayLike]]

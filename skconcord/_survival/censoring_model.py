@@ -2,18 +2,27 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from typing import NamedTuple
 
+from skconcord._support.notes import Note
 from skconcord._survival.weights import RowWeights
+
+
+class WeightSource(NamedTuple):
+    """Where censoring weights come from. ``wording`` has a blank for the scored ``{rows}``."""
+
+    wording: str
+    refitted: bool = True  # whether a resample estimates them anew
+    fixed: bool = False  # whether influence values leave out their estimation
+
+    def describe(self, rows: str = "the scored rows") -> str:
+        return self.wording.format(rows=rows)
 
 
 class CensoringModel(ABC):
     """Weights for the rows of one timeline. G(t | x) is the chance of no censoring by t."""
 
-    description: str
-    """Where the weights come from, for a result's notes."""
-
-    fixed: bool = False
-    """Whether influence values leave out the estimation of the weights."""
+    source: WeightSource
 
     marginal: bool = False
     """Whether all rows of a stratum share one curve."""
@@ -36,10 +45,6 @@ class CensoringModel(ABC):
         None stands for 1. Each term costs one sweep.
         """
 
-    def notes(self, time: float) -> list[str]:
+    def notes(self, time: float) -> list[Note]:
         """What a reader should know if the curves are needed up to and including ``time``."""
-        return []
-
-    def cautions(self, time: float) -> list[str]:
-        """Why weights up to and including ``time`` cannot make up for the censored."""
         return []

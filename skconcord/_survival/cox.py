@@ -9,8 +9,9 @@ from scipy.stats import poisson
 
 from skconcord._kernels.sorting import VALUE
 from skconcord._support.errors import UndefinedMetricError
+from skconcord._support.notes import Note
 from skconcord._support.types import Array
-from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.censoring_model import CensoringModel, WeightSource
 from skconcord._survival.cox_fit import CoxFit
 from skconcord._survival.ties import shared_times
 from skconcord._survival.timeline import CASE, Timeline
@@ -23,7 +24,7 @@ _MAX_EXPONENT = 300.0
 class Cox(CensoringModel):
     """A Cox model of censoring, fitted to the scored rows, with one baseline for each stratum."""
 
-    description = "a Cox model fitted to the scored rows"
+    source = WeightSource("a Cox model fitted to {rows}")
 
     def __init__(self, timeline: Timeline, covariates: Array, *, efron: bool = True) -> None:
         self._timeline = timeline
@@ -65,7 +66,7 @@ class Cox(CensoringModel):
                 RowWeights(b, ((m, self._backpropagate_ratio),)),
             )
 
-    def cautions(self, time: float) -> list[str]:
+    def notes(self, time: float) -> list[Note]:
         return shared_times(self._timeline, time)
 
     def _backpropagate_own(self, slopes: Array) -> Array:

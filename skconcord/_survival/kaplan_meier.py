@@ -9,11 +9,24 @@ import numpy as np
 from skconcord._inputs.sample import Sample
 from skconcord._inputs.times import count_steps
 from skconcord._kernels.sorting import STRATUM
+from skconcord._support.errors import ReliabilityWarning
+from skconcord._support.notes import Note, NoteKind
 from skconcord._support.types import Array
-from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.censoring_model import CensoringModel, WeightSource
 from skconcord._survival.risk_sets import ProductLimit
 from skconcord._survival.timeline import CENSORED, Timeline
 from skconcord._survival.weights import Backpropagation, RowWeights
+
+_REFERENCE_ENDS = NoteKind(
+    "The reference outcome ends at {end:g}. Its censoring curve is held level from there to "
+    "{time:g}, as if nobody were censored in between."
+)
+_EXHAUSTED = NoteKind(
+    "Censoring leaves nobody in {count:,} of {total:,} {noun} by time {time:g}, so their "
+    "survivors, about {percent:.2g}% of all subjects, are missing and the result is biased. "
+    "Choose a horizon before {first:g}, or {remedy}.",
+    ReliabilityWarning,
+)
 
 
 class _Marginal(CensoringModel):
@@ -26,7 +39,7 @@ class _Marginal(CensoringModel):
 class KaplanMeier(_Marginal):
     """The curve of the scored rows, within their strata. ``at_event`` takes G(X) for G(X-)."""
 
-    description = "Kaplan-Meier on the scored rows"
+    source = WeightSource("Kaplan-Meier on {rows}")
 
     def __init__(self, timeline: Timeline, *, at_event: bool = False) -> None:
         self._curve = ProductLimit(timeline, timeline.kind == CENSORED, reaches_zero=at_event)
@@ -41,8 +54,7 @@ class KaplanMeier(_Marginal):
 class Reference(_Marginal):
     """The curve of other rows, held fixed, and level after their last time."""
 
-    description = "Kaplan-Meier on the reference outcome"
-    fixed = True
+    source = WeightSource("Kaplan-Meier on the reference outcome", refitted=False, fixed=True)
 
     def __init__(self, timeline: Timeline, reference: Sample, *, at_event: bool = False) -> None:
         other = Timeline(reference)
@@ -59,19 +71,16 @@ class Reference(_Marginal):
         value = self._inverse[count_steps(self._times, time, "right", self._clocks)]
         return RowWeights(np.full_like(self.weight_at_own_time.values, value))
 
-    def notes(self, time: float) -> list[str]:
+    def notes(self, time: float) -> list[Note]:
         if time <= self._times[-1] or self._inverse[-1] == 0:
             return []
-        return [
-            f"The reference outcome ends at {self._times[-1]:g}. Its censoring curve is held level "
-            f"from there to {time:g}, as if nobody were censored in between."
-        ]
+        return [_REFERENCE_ENDS(end=self._times[-1], time=time)]
 
 
 class WithinLevels(CensoringModel):
     """One curve for each level of a covariate. Unlike with strata, pairs form across levels."""
 
-    description = "Kaplan-Meier within levels of X"
+    source = WeightSource("Kaplan-Meier within levels of X")
 
     def __init__(self, timeline: Timeline, levels: Array) -> None:
         self._timeline = timeline
@@ -95,7 +104,7 @@ class WithinLevels(CensoringModel):
             curve = ProductLimit(alone, alone.kind == CENSORED)
             yield cases * invert(curve.before()), RowWeights(members.astype(np.float64))
 
-    def cautions(self, time: float) -> list[str]:
+    def notes(self, time: float) -> list[Note]:
         return exhausted_strata(self._apart, time, "levels", "merge levels")
 
     def _move(self, factor: RowWeights) -> RowWeights:
@@ -109,7 +118,7 @@ class WithinLevels(CensoringModel):
         return self._timeline.arrange(self._apart.restore(influence))
 
 
-def exhausted_strata(timeline: Timeline, time: float, noun: str, remedy: str) -> list[str]:
+def exhausted_strata(timeline: Timeline, time: float, noun: str, remedy: str) -> list[Note]:
     """A caution if a stratum's last row is censored by ``time``: no weight can replace it."""
     weight, starts = timeline.weight, np.flatnonzero(timeline.edge[:-1] == STRATUM)
     last = np.maximum.reduceat(np.where(weight > 0, np.arange(len(timeline)), -1), starts)
@@ -119,11 +128,9 @@ def exhausted_strata(timeline: Timeline, time: float, noun: str, remedy: str) ->
         return []
     survival = ProductLimit(timeline, timeline.kind != CENSORED).through().values
     lost = (survival * timeline.sum_within(weight, STRATUM))[last].sum() / weight.sum()
-    return [
-        f"Censoring leaves nobody in {last.size:,} of {len(starts):,} {noun} by time {time:g}, so "
-        f"their survivors, about {100 * lost:.2g}% of all subjects, are missing and the result is "
-        f"biased. Choose a horizon before {timeline.time[last].min():g}, or {remedy}."
-    ]
+    counts = {"count": last.size, "total": len(starts), "percent": 100 * lost}
+    first = timeline.time[last].min()
+    return [_EXHAUSTED(noun=noun, time=time, first=first, remedy=remedy, **counts)]
 
 
 def invert(curve: RowWeights) -> RowWeights:

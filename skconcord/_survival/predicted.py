@@ -6,24 +6,30 @@ import numpy as np
 
 from skconcord._inputs.curves import Curves, survival_at, survival_on_steps
 from skconcord._inputs.times import count_steps
-from skconcord._support.errors import UndefinedMetricError
-from skconcord._survival.censoring_model import CensoringModel
+from skconcord._support.errors import ReliabilityWarning, UndefinedMetricError
+from skconcord._support.notes import Note, NoteKind
+from skconcord._survival.censoring_model import CensoringModel, WeightSource
 from skconcord._survival.kaplan_meier import invert
 from skconcord._survival.ties import shared_times
 from skconcord._survival.timeline import Timeline
 from skconcord._survival.weights import RowWeights
 
+_NOBODY_LIKE = NoteKind(
+    "Censoring leaves nobody like {lost:,} of the rows by time {time:g}, according to its model, "
+    "so such subjects are missing and the result is biased. Choose an earlier horizon, or a "
+    "smoother censoring model.",
+    ReliabilityWarning,
+)
+
 
 class Predicted(CensoringModel):
     """With no structure to use, a concordance costs one sweep for each step of the curves."""
 
-    fixed = True
-
     def __init__(self, timeline: Timeline, curves: Curves, fitted_here: str | None) -> None:
         """``fitted_here`` names the model if we fitted it, to these rows."""
-        self.description = "the given fitted model"
+        self.source = WeightSource("the given fitted model", refitted=False, fixed=True)
         if fitted_here:
-            self.description = f"{fitted_here} fitted to the scored rows"
+            self.source = WeightSource(fitted_here + " fitted to {rows}", fixed=True)
         self._fitted_here = fitted_here
         self._timeline, self._curves = timeline, curves
         self._clocks = curves._clock, timeline.sample.clock
@@ -52,14 +58,7 @@ class Predicted(CensoringModel):
                 )
             yield cases * (self._steps == step), partners
 
-    def cautions(self, time: float) -> list[str]:
+    def notes(self, time: float) -> list[Note]:
         lost = int(((self.weight_at(time).values == 0) & (self._timeline.weight > 0)).sum())
         cautions = shared_times(self._timeline, time) if self._fitted_here else []
-        if not lost:
-            return cautions
-        return [
-            *cautions,
-            f"Censoring leaves nobody like {lost:,} of the rows by time {time:g}, according to its "
-            "model, so such subjects are missing and the result is biased. Choose an earlier "
-            "horizon, or a smoother censoring model.",
-        ]
+        return [*cautions, _NOBODY_LIKE(lost=lost, time=time)] if lost else cautions

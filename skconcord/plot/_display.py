@@ -8,10 +8,11 @@ from typing import Any, Self
 import pandas as pd
 
 from skconcord._support.arguments import import_optional
+from skconcord._support.stored import Stored
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Display(ABC):
+class Display(Stored, ABC):
     frame: pd.DataFrame
     ax_: Any = field(init=False, default=None)
     figure_: Any = field(init=False, default=None)

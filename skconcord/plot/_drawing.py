@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from skconcord._metrics.base import Metric
 from skconcord._support.arguments import import_optional
+from skconcord._support.stored import record
 from skconcord._support.types import Array
 
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
@@ -18,8 +20,9 @@ _LEGEND_GAP = 0.05  # of the height of the axes
 _SERIES, _REFERENCE = "skconcord-series", "skconcord-reference"
 
 
+@record("reference line")
 class Reference(NamedTuple):
-    """The value of a score that carries no information."""
+    """The value of a score that carries no information, or the target. NaN draws nothing."""
 
     value: float
     label: str
@@ -28,10 +31,15 @@ class Reference(NamedTuple):
 NO_DIFFERENCE = Reference(0.0, "no difference")
 
 
-def chance_of(metric: Any) -> Reference:
-    if metric._chance is None:
-        return Reference(0.25, "predicting 1/2")
-    return Reference(metric._chance, "chance")
+def chance_of(metric: Metric) -> Reference:
+    scale = metric.scale
+    if not isinstance(scale.best, str):
+        return Reference(scale.best, "ideal")
+    if scale.null is not None:
+        return Reference(scale.null, "chance")
+    if metric.traits.uninformed is not None:
+        return Reference(metric.traits.uninformed, "predicting 1/2")
+    return Reference(np.nan, "")
 
 
 def as_typed(name: Any) -> str:

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from skconcord._model_selection.cross_results import (
+from skconcord._evaluation.cross_results import (
     CrossValidatedComparison,
     CrossValidatedEstimate,
 )
@@ -14,7 +14,7 @@ from skconcord._support.arguments import check_fraction
 from skconcord._support.types import public
 from skconcord.plot import _drawing
 from skconcord.plot._display import Display
-from skconcord.plot._results import metric_label, read_results
+from skconcord.plot._results import read_results
 
 _BESIDE = 0.12  # how far a mean stands from its folds
 _UPRIGHT_LETTERS = 60  # more than fit across a figure
@@ -63,7 +63,7 @@ class FoldScoresDisplay(Display):
         return cls(
             frame=pd.DataFrame(rows, columns=["name", "fold", "score"]),
             _means={n: (e.estimate, *e.confidence_interval(level)) for n, e in named.items()},
-            _label=metric_label(next(iter(named.values()))).removeprefix("Cross-validated "),
+            _label=next(iter(named.values()))._title.label,
             _reference=_drawing.chance_of(result.metric),
             _level=level,
         ).plot(ax)

@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from skconcord._inference.comparison import Comparison
-from skconcord._inference.contrast import Contrast
-from skconcord._metrics.estimate import Estimate
+from skconcord._results.comparison import Comparison
+from skconcord._results.contrast import Contrast
+from skconcord._results.estimate import Estimate
 from skconcord._support.arguments import check_fraction
 from skconcord._support.report import decimals_for, format_interval, format_number
 from skconcord._support.types import public
@@ -54,7 +54,7 @@ class ForestDisplay(Display):
         source = "a Comparison, an Estimate, a Contrast, or a dict of estimates and contrasts"
         parts = list(read_results(result, (Estimate, Contrast), source).items())
         if isinstance(result, Comparison):
-            parts += [(part._label, part) for part in result._contrasts(result.alternative)]
+            parts += [(part._label, part) for part in result._all_contrasts()]
         estimates = {name: part for name, part in parts if isinstance(part, Estimate)}
         contrasts = [(name, part) for name, part in parts if isinstance(part, Contrast)]
         rows = [

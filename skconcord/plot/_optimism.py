@@ -6,12 +6,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from skconcord._model_selection.optimism_results import OptimismEstimate
+from skconcord._results.optimism import OptimismEstimate
 from skconcord._support.arguments import check_fraction
 from skconcord._support.types import public
 from skconcord.plot import _drawing
 from skconcord.plot._display import Display
-from skconcord.plot._results import joined, metric_label, read_results
+from skconcord.plot._results import joined, read_results
 
 _METHODS = {"harrell": "Harrell's bootstrap", "cv": "cross-validation"}
 _APART = 0.15  # of a row, so that an apparent value inside the interval stays visible
@@ -56,9 +56,7 @@ class OptimismDisplay(Display):
         methods = joined(_METHODS.get(part.method, part.method) for part in named.values())
         return cls(
             frame=pd.DataFrame(rows, columns=["name", "apparent", "estimate", "low", "high"]),
-            _label=joined(
-                metric_label(e).removeprefix("Optimism-corrected ") for e in named.values()
-            ),
+            _label=joined(e._title.label for e in named.values()),
             _references=[_drawing.chance_of(part.metric) for part in named.values()],
             _correction=f"corrected ({methods}), with {_drawing.percent(level)} interval",
         ).plot(ax)

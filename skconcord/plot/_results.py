@@ -1,12 +1,11 @@
 """From the results that a user passes to named parts, and the words for their axes."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from skconcord._inference.comparison import Comparison
-from skconcord._inference.contrast import Contrast
-from skconcord._metrics.estimate import Estimate
+from skconcord._results.comparison import Comparison
+from skconcord._results.contrast import Contrast
+from skconcord._results.estimate import Estimate
 
 
 def read_results(result: Any, kinds: tuple[type, ...], source: str) -> dict[str, Any]:
@@ -36,16 +35,13 @@ def by_text(named: Mapping[Any, Any]) -> dict[str, Any]:
 
 def metric_label(result: Estimate | Contrast) -> str:
     """The metric with its settings, such as ``Uno's C (tau=365)``."""
-    if isinstance(result, Estimate):
-        return result._label
-    found = re.search(r"comparison of ([^,(]+(\(.*?\))?)", result._title)
-    assert found
-    return found[1]
+    return result._title.of_estimate if isinstance(result, Estimate) else result._title.label
 
 
 def metric_name(result: Estimate | Contrast) -> str:
     """The metric without its settings."""
-    return metric_label(result).partition(" (")[0]
+    title = result._title
+    return f"{title.design} {title.name}".lstrip() if isinstance(result, Estimate) else title.name
 
 
 def joined(labels: Iterable[str]) -> str:

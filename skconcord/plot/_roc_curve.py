@@ -8,11 +8,14 @@ import pandas as pd
 
 from skconcord._inputs.times import check_time
 from skconcord._metrics.auc import CumulativeAUC
+from skconcord._metrics.censoring_option import build_censoring
+from skconcord._metrics.estimand import Estimand
 from skconcord._metrics.horizon import check_times, find_horizon
-from skconcord._metrics.plan import Plan, announce
 from skconcord._statistics.measurement import Detail
 from skconcord._statistics.roc import roc_curve
+from skconcord._support.notes import announce
 from skconcord._support.types import public
+from skconcord._survival.timeline import Timeline
 from skconcord.plot import _drawing
 from skconcord.plot._display import Display
 from skconcord.plot._scores import Scores, given_scores, predicted_scores
@@ -109,15 +112,18 @@ class RocCurveDisplay(Display):
     @classmethod
     def _compute(cls, metric: CumulativeAUC, scores: Scores, time: Any) -> Self:
         times = check_times(check_time("time", time))
-        plan = Plan(metric, find_horizon(scores.sample, None, times, metric.cause))
-        assert plan.horizon.times is not None
-        time, risks = float(plan.horizon.times[0]), scores.read(plan)
+        estimand = Estimand(metric, find_horizon(scores.sample, None, times, metric.cause))
+        assert estimand.horizon.times is not None
+        time, risks = float(estimand.horizon.times[0]), scores.read(estimand)
         # The curve is undefined, or doubtful, exactly when its area is.
-        announce(plan.measure(scores.sample, risks, Detail.VALUE))
-        timeline, censoring = metric._weigh(scores.sample)
+        announce(estimand.measure(scores.sample, risks, Detail.VALUE).notes)
+        timeline = Timeline(scores.sample, metric.cause)
+        censoring = build_censoring(timeline, metric.censoring, metric.compat)
         frames, others = [], metric.controls == "non_case"
         for name, risk in zip(scores.names, risks, strict=True):
-            x, y = roc_curve(timeline, risk.ravel(), time, censoring, others_are_controls=others)
+            x, y = roc_curve(
+                timeline, risk.values.ravel(), time, censoring, others_are_controls=others
+            )
             columns = {"name": name, "false_positive_rate": x, "true_positive_rate": y}
             frames.append(pd.DataFrame(columns))
         return cls(frame=pd.concat(frames, ignore_index=True), _time=time)

@@ -3,50 +3,39 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from skconcord._evaluation.arguments import MetricSet
+from skconcord._evaluation.held_out import HeldOut
 from skconcord._inputs.columns import read_columns
-from skconcord._inputs.outcome import is_plain_vector, make_outcome
+from skconcord._inputs.predictions import Predictions
 from skconcord._inputs.sample import Sample
 from skconcord._metrics.base import Metric
-from skconcord._metrics.plan import Plan
-from skconcord._model_selection.learners import naming, read_learners
-from skconcord._models.predictor import Predictor
+from skconcord._metrics.estimand import Estimand, check_covariates, sample_for
 from skconcord.plot._results import by_text
 
 
 class Scores(NamedTuple):
-    """The checked rows, and a function that gives each name's checked score for a plan."""
+    """The checked rows, and a function that gives each name's predictions for a metric."""
 
     sample: Sample
     names: list[str]
-    read: Callable[[Plan], list[Any]]
+    read: Callable[[Estimand], list[Predictions]]
 
 
 def given_scores(metric: Metric, y: Any, scores: Any, X: Any, rows: dict[str, Any]) -> Scores:
     columns = scores if isinstance(scores, Mapping) else read_columns(scores)
     named = _named("scores", scores if columns is None else columns)
     aligned = {f"scores[{name!r}]" if name else "scores": v for name, v in named.items()}
-    sample = metric._read_sample(y, aligned, metric._covariates(X), rows)
-    return Scores(sample, list(named), lambda plan: plan.read(aligned, sample)[0])
+    sample = sample_for([metric], y, rows, check_covariates([metric], X), aligned)
+    return Scores(sample, list(named), lambda estimand: estimand.read(aligned, sample))
 
 
 def predicted_scores(
     metric: Metric, estimator: Any, X: Any, y: Any, response: Any, rows: dict[str, Any]
 ) -> Scores:
     named = _named("estimator", estimator)
-    learners = read_learners({n or "model": e for n, e in named.items()}, response, metric.response)
-    predictors = [Predictor(learner.estimator, X) for learner in learners]
-    if any(predictor.takes_signed_times for predictor in predictors) and is_plain_vector(y):
-        y = make_outcome(signed_time=y)
-    sample = metric._read_sample(y, {}, X, rows)
-
-    def read(plan: Plan) -> list[Any]:
-        predictions = {}
-        for learner, predictor in zip(learners, predictors, strict=True):
-            with naming(learner, "to predict"):
-                predictions[learner.name] = plan.predict(predictor, sample, learner.response)
-        return plan.read(predictions, sample)[0]
-
-    return Scores(sample, list(named), read)
+    models = {name or "model": model for name, model in named.items()}
+    held_out = HeldOut(MetricSet(metric), models, X, y, rows, response)
+    return Scores(held_out.sample, list(named), held_out.predict)
 
 
 def _named(argument: str, given: Any) -> dict[str, Any]:

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import pandas as pd
 
-from skconcord._inference.contrast import Contrast
-from skconcord._metrics.estimate import Estimate
+from skconcord._results.contrast import Contrast
+from skconcord._results.estimate import Estimate
 from skconcord._support.arguments import check_choice, check_fraction
 from skconcord._support.types import public
 from skconcord.plot import _drawing

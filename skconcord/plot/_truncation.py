@@ -6,17 +6,17 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from skconcord._inference.reweighting import Resampling
 from skconcord._inputs.sample import Sample
+from skconcord._metrics.antolini import AntoliniC
+from skconcord._metrics.assessment import assess
 from skconcord._metrics.base import Metric
 from skconcord._metrics.concordance import HarrellC, TruncatedC, UnoC
-from skconcord._metrics.curve_metrics import AntoliniC
-from skconcord._metrics.estimate import make_estimate
+from skconcord._metrics.estimand import Estimand
 from skconcord._metrics.horizon import check_times, find_horizon
-from skconcord._metrics.plan import Plan
-from skconcord._metrics.resampling import Resampling
-from skconcord._metrics.variance import assess
 from skconcord._support.arguments import check_fraction
 from skconcord._support.errors import UndefinedMetricError, UndefinedMetricWarning, warn
+from skconcord._support.notes import announce
 from skconcord._support.types import Array, public
 from skconcord.plot import _drawing
 from skconcord.plot._display import Display
@@ -124,19 +124,19 @@ class TruncationDisplay(Display):
     def _compute(cls, metric: Metric, scores: Scores, taus: Any, confidence_level: float) -> Self:
         level, sample = check_fraction("confidence_level", confidence_level), scores.sample
         taus = _find_taus(metric, sample, taus)
-        horizon = find_horizon(sample, None, None, None)
+        horizon = find_horizon(sample, None, None, getattr(metric, "cause", None))
         values = np.full((len(scores.names), len(taus), 3), np.nan)
-        reasons, no_resampling = [], Resampling(None, None, None, None)
+        reasons = []
         for m, tau in enumerate(taus):
-            plan = Plan(metric, horizon._replace(tau=float(tau)))
+            estimand = Estimand(metric, horizon._replace(tau=float(tau)))
             try:
-                findings = assess(plan, sample, scores.read(plan), "influence", no_resampling)
+                joint = assess(estimand, sample, scores.read(estimand), "influence", Resampling())
             except UndefinedMetricError as error:
                 reasons.append(str(error))
                 continue
+            announce(joint.notes)
             for k in range(len(values)):
-                estimate = make_estimate(findings, k)
-                values[k, m] = estimate.estimate, *estimate.confidence_interval(level)
+                values[k, m] = joint.value((k,)), *joint.interval((k,), level)
         if len(reasons) == len(taus):
             raise UndefinedMetricError(f"No tau has a value. {reasons[-1]}")
         if reasons:
@@ -146,7 +146,7 @@ class TruncationDisplay(Display):
         frame = pd.DataFrame(values.reshape(-1, 3), index, ["estimate", "low", "high"])
         return cls(
             frame=frame.reset_index(),
-            _label=Plan(metric, horizon).label,
+            _label=Estimand(metric, horizon).label,
             _reference=_drawing.chance_of(metric),
             _level=level,
         )
@@ -176,7 +176,7 @@ def _find_taus(metric: Metric, sample: Sample, taus: Any) -> Array:
         ) from None
     if taus != "auto":
         return np.array([sample.to_time("taus", tau) for tau in taus])
-    cause = metric._option("cause")
+    cause = getattr(metric, "cause", None)
     usual = find_horizon(sample, "auto", "auto", None if cause == "all" else cause)
     assert usual.times is not None
     assert usual.tau is not None

@@ -9,6 +9,7 @@ from scipy import special, stats
 from scipy.optimize import brentq
 
 from skconcord._support.arguments import check_fraction
+from skconcord._support.stored import record
 from skconcord._support.types import Array, public
 from skconcord.simulate._copula import Copula, is_number
 from skconcord.simulate._marginal import Marginal, is_sequence
@@ -89,6 +90,7 @@ class Subjects(NamedTuple):
     score_levels: Array  # of minus the scores
 
 
+@record("simulated censor")
 class Censor:
     """A ``Censoring`` whose dropout is scaled to one population."""
 

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from skconcord._support.stored import record
 from skconcord._support.types import Array
 from skconcord.simulate._marginal import Marginal, as_list
 
 
+@record("simulated covariates")
 class Covariates:
     """Draws all but one covariate for each score, and solves for those."""
 

@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from skconcord._support.stored import record
 from skconcord._support.types import Array
 
 _TAIL = 1e-12  # quantiles are taken no nearer to 0 or 1, where they may be infinite
 
 
+@record("simulated marginal")
 class Marginal:
     """A checked univariate distribution."""
 

@@ -9,13 +9,15 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 
-from skconcord._inference.compare import compare
-from skconcord._inference.contrast import Contrast
+from skconcord._evaluation.fixed import compare
+from skconcord._metrics.assessment import Method
+from skconcord._metrics.base import Metric
+from skconcord._results.contrast import Contrast
 from skconcord._support.arguments import check_choice, check_count, check_fraction, make_generator
 from skconcord._support.errors import SkconcordWarning, UndefinedMetricError
 from skconcord._support.parallel import run_tasks
 from skconcord._support.report import Printable, Report, Table, counted, format_number
-from skconcord._support.types import Array, Seed, public
+from skconcord._support.types import Alternative, Array, Seed, public
 from skconcord.simulate._scenario import Scenario
 from skconcord.simulate._vine import even_points
 
@@ -63,8 +65,8 @@ class PowerAnalysis(Printable):
     true_difference: float
     expected_difference: float
     alpha: float
-    alternative: str
-    metric: Any
+    alternative: Alternative
+    metric: Metric
     notes: tuple[str, ...]
 
     def _report(self) -> Report:
@@ -91,9 +93,9 @@ def sample_size(
     scenario: Scenario,
     power: float = 0.8,
     *,
-    metric: Any = None,
+    metric: Metric | None = None,
     alpha: float = 0.05,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
 ) -> PowerAnalysis:
     """The number of subjects needed to tell two fixed scores apart.
 
@@ -171,9 +173,9 @@ def power(
     scenario: Scenario,
     n_samples: int,
     *,
-    metric: Any = None,
+    metric: Metric | None = None,
     alpha: float = 0.05,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     n_simulations: int = 1000,
     random_state: Seed = None,
     n_jobs: int | None = None,
@@ -225,9 +227,9 @@ def power(
 
 class _Test(NamedTuple):
     scenario: Scenario
-    metric: Any
+    metric: Metric
     alpha: float
-    alternative: str
+    alternative: Alternative
 
 
 class _Limit(NamedTuple):
@@ -238,7 +240,9 @@ class _Limit(NamedTuple):
     spread: float
 
 
-def _check_test(scenario: Any, metric: Any, alpha: float, alternative: str) -> _Test:
+def _check_test(
+    scenario: Any, metric: Metric | None, alpha: float, alternative: Alternative
+) -> _Test:
     if not isinstance(scenario, Scenario):
         raise ValueError(
             "scenario must be a Scenario, such as Scenario([0.75, 0.78], censoring=0.3); "
@@ -254,7 +258,7 @@ def _check_test(scenario: Any, metric: Any, alpha: float, alternative: str) -> _
     return _Test(scenario, metric, check_fraction("alpha", alpha), alternative)
 
 
-def _contrast(test: _Test, y: Array, risk: Array, method: str) -> Contrast:
+def _contrast(test: _Test, y: Array, risk: Array, method: Method) -> Contrast:
     scores = {"second": risk[:, 1], "first": risk[:, 0]}
     result = compare(y, scores, metric=test.metric, method=method, alternative=test.alternative)
     return result.contrast("second", "first")
@@ -284,6 +288,13 @@ def _pvalues(test: _Test, n_samples: int, seeds: list[int]) -> list[float]:
 def _analysis(
     test: _Test, limit: _Limit, n_samples: int, power: float, error: float, notes: list[str]
 ) -> PowerAnalysis:
+    if test.alternative != "two-sided":
+        side = "higher" if test.alternative == "greater" else "lower"
+        other = "less" if test.alternative == "greater" else "greater"
+        notes.append(
+            f"Here {test.alternative!r} means that the second score is {side}. In compare it "
+            f"speaks of the first, so for the scores in this order, give compare {other!r}."
+        )
     if abs(limit.expected - limit.true) > max(_SMALLEST_DIFFERENCE, 0.1 * abs(limit.true)):
         notes.append(
             f"Under this censoring the estimated difference tends to {limit.expected:.4f}, not to "

@@ -167,7 +167,7 @@ def test_rescoring_equals_running_again(first, second):
 
 def test_rescoring_refuses_what_was_not_kept():
     result = skc.cross_evaluate(COX, X, Y, cv=SPLITS)
-    with pytest.raises(ValueError, match="Only one risk"):
+    with pytest.raises(ValueError, match="kept only.*curves.*again"):
         result.rescore(skc.BrierScore())
     with pytest.raises(ValueError, match="response="):
         result.rescore(skc.HarrellC(response="time"))

@@ -11,7 +11,8 @@ from sksurv.linear_model import CoxPHSurvivalAnalysis
 from sksurv.tree import SurvivalTree
 
 import skconcord as skc
-from skconcord._model_selection.bootstrap import corrections
+from skconcord._inference.optimism import corrections
+from skconcord._inputs.sample import read_sample
 
 from helpers import assert_matches, one_signal, outcome, records, table_of
 
@@ -84,16 +85,18 @@ def test_rms(record):
 )
 def test_632_plus_is_efron_and_tibshiranis(apparent, out_of_bag, expected):
     given = [np.array(value) for value in (apparent, 0, out_of_bag, 0.5)]
-    assert corrections(*given, 1)[".632+"] == pytest.approx(expected)
-    assert corrections(*(1 - value for value in given), -1)[".632+"] == pytest.approx(1 - expected)
+    assert corrections(*given, skc.HarrellC().scale)[".632+"] == pytest.approx(expected)
+    assert corrections(*(1 - value for value in given), skc.BrierScore().scale)[
+        ".632+"
+    ] == pytest.approx(1 - expected)
 
 
 def test_the_brier_scores_level_of_no_information_is_its_mean_over_shuffles():
     metric, y = skc.BrierScore([0.2, 0.6]), Y[:30]
     survival = np.exp(-np.outer(np.exp(X[:30, 0]), [0.2, 0.6]))
     shifted = [metric.score(y, np.roll(survival, k, axis=0)) for k in range(30)]
-    sample = metric._read_sample(y, {}, None, {})
-    level = metric._no_information(sample, 1 - survival, metric._plan(sample).horizon)
+    sample = read_sample(y)
+    level = metric.no_information(sample, 1 - survival, metric.horizon(sample))
     assert level[0] == pytest.approx(np.mean(shifted))
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 from sklearn.base import BaseEstimator
 
 import skconcord as skc
-from skconcord._model_selection import spread
+from skconcord._inference import refits
 
 from helpers import one_signal
 
@@ -68,7 +68,7 @@ def test_the_bootstrap_adds_testing_training_resampling_and_the_correction(
     out_of_bag = np.array([0.60, 0.65, 0.70])  # their variance is 0.0025
     shares = np.array([0.3, 0.4, 0.5333333333333333])  # the first case's mean of v (1 - s): 0.0011
     covariances = np.reshape(test_variances, (3, 1, 1, 1))
-    found = spread.bootstrap(out_of_bag[:, None, None], covariances, shares, np.array([[0.68]]))
+    found = refits.bootstrap(out_of_bag[:, None, None], covariances, shares, np.array([[0.68]]))
     testing = np.mean(shares * test_variances)
     assert found.covariance.item() == pytest.approx(testing + training + 0.0025 / 3 + 0.03**2 / 3)
 

@@ -1,0 +1,1 @@
+"""The entry points, splitters and refitting: get predictions, measure, infer and wrap."""

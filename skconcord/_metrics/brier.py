@@ -1,0 +1,85 @@
+"""The squared error of predicted probabilities."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+import numpy as np
+
+from skconcord._inference.scale import Scale
+from skconcord._inputs.sample import Sample
+from skconcord._metrics.base import Traits
+from skconcord._metrics.censoring_option import Censoring
+from skconcord._metrics.horizon import Horizon, check_times
+from skconcord._metrics.ipcw import WeightedMetric
+from skconcord._statistics.brier import brier_score
+from skconcord._statistics.measurement import Detail, Measurement
+from skconcord._support.notes import NoteKind
+from skconcord._support.types import Array, Times, public
+
+_LOWER = NoteKind("Lower is better.")
+_TRAPEZOID = NoteKind("Lower is better. The summary is the trapezoid mean over time.")
+
+
+@public()
+@dataclass(frozen=True, eq=False, repr=False)
+class BrierScore(WeightedMetric):
+    """The mean squared error of predicted probabilities, weighted against censoring.
+
+    Lower is better, so as a scorer it is negated. The summary is the integrated Brier score: the
+    trapezoid rule over the times, divided by their span. In place of a risk, pass
+    :class:`SurvivalCurves`, or survival probabilities of shape (n_samples, n_times).
+
+    Parameters
+    ----------
+    times : float, increasing array-like or "auto", default="auto"
+        As for :class:`CumulativeAUC`. A time beyond which nobody is followed is NaN.
+    censoring, compat
+        As for :class:`UnoC`.
+    cause : int, default=None
+        With competing risks, the cause to predict. Then pass its cumulative incidence, of shape
+        (n_samples, n_times), or hazardous' array of shape (n_samples, 1 + n_causes, n_times).
+    response : {"auto", "survival"} or callable, default="auto"
+        As a scorer, a function ``(estimator, X)`` must return one of the forms above.
+    on_undefined
+        As for :class:`HarrellC`. Chance is -0.25, the score of predicting one half.
+    """
+
+    times: Times = "auto"
+    _: KW_ONLY
+    censoring: Censoring = None
+    cause: int | None = None
+    compat: Literal["sksurv"] | None = None
+
+    name = "Brier score"
+    needs = "probability"
+    scale = Scale((0, 1), best="low")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._keep(times=check_times(self.times))
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(bare_is_survival=self.cause is None, uninformed=0.25)  # predicting one half
+
+    def check(self, sample: Sample) -> None:
+        super().check(sample)
+        advice = "It forms no pairs. For censoring within strata, use StratifiedCensoring."
+        self._refuse(sample, "strata", advice)
+
+    def compute(
+        self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
+    ) -> Measurement:
+        assert horizon.times is not None
+        timeline, censoring = self._weigh(sample)
+        result = brier_score(timeline, predictions, horizon.times, censoring, detail)
+        result.notes.append(_TRAPEZOID() if len(horizon.times) > 1 else _LOWER())
+        return self._annotate(result, censoring, timeline, horizon, detail)
+
+    def no_information(self, sample: Sample, prediction: Array, horizon: Horizon) -> Array:
+        # A squared error over all shuffles depends only on the predictions' mean and variance.
+        mean = np.average(prediction, axis=0, weights=sample.weight)
+        deviation = np.sqrt(np.average((prediction - mean) ** 2, axis=0, weights=sample.weight))
+        constants = [np.broadcast_to(mean + sign * deviation, prediction.shape) for sign in (-1, 1)]
+        return self.compute(sample, constants, horizon, Detail.VALUE).all_values().mean(axis=0)

@@ -1,1 +1,0 @@
-"""Splitters, the resubstitution guard, cross-validation and optimism."""

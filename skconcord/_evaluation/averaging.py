@@ -91,7 +91,7 @@ class Parts:
         first, curve = measurements[0], None
         if first.curve is not None and first.curve.axis.fixed:
             covariance = CurveCovariance(uncertainty.covariance[1:], uncertainty.root)
-            curve = Curve(first.curve.axis, values[:, 1:], covariance, _reference(measurements))
+            curve = replace(_mean_curve(measurements), values=values[:, 1:], source=covariance)
         whole = replace(first, notes=self._notes(), reasons=self.reasons)
         return JointEstimates(
             values[:, 0],
@@ -150,6 +150,14 @@ def _reason(part: Failure | str) -> str:
     return part.error if isinstance(part, Failure) else part
 
 
-def _reference(measurements: Sequence[Measurement]) -> Array | None:
-    found = [m.curve.reference for m in measurements if m.curve is not None]
-    return None if found[0] is None else mean_where_defined(np.array(found))
+def _mean_curve(measurements: Sequence[Measurement]) -> Curve:
+    """The first curve, with the mean of what stands beside the values."""
+    curves = [measured.curve for measured in measurements if measured.curve is not None]
+    first, reference = curves[0], None
+    if first.reference is not None:
+        reference = mean_where_defined(np.array([curve.reference for curve in curves]))
+    extras = {
+        name: mean_where_defined(np.array([curve.extras[name] for curve in curves], np.float64))
+        for name in first.extras
+    }
+    return replace(first, reference=reference, extras=extras)

@@ -119,7 +119,7 @@ def correct(
     uncertainty = refits.bootstrap(left_out, resamples.covariances(), shares, corrected[safest])
     joint = resamples.joint(estimand, corrected[used], uncertainty, used)
     if joint.curve is not None and measured.curve is not None:
-        joint.curve.reference = measured.curve.reference
+        joint.curve.reference, joint.curve.extras = measured.curve.reference, measured.curve.extras
     figures = {"apparent": apparent, "out_of_bag": out_of_bag, **corrected}
     figures = {name: values[:, 0] for name, values in figures.items()}
     notes = [_CORRECTED(method=NAMES[used], count=len(left_out)), _COVERS(), *joint.notes]

@@ -35,13 +35,31 @@ class JointView(Printable):
         return self._points("time")
 
     @property
+    def thresholds(self) -> Array | None:
+        """The thresholds of a net benefit; otherwise None."""
+        return self._points("threshold")
+
+    @property
+    def treat_all(self) -> Array | None:
+        """The net benefit of treating everyone, at each of ``thresholds``; otherwise None."""
+        curve = self._joint.curve
+        if curve is None or curve.reference is None or curve.axis.name != "threshold":
+            return None
+        return curve.reference.copy()
+
+    @property
+    def risks(self) -> Array | None:
+        """The predicted risks at which a calibration curve has its ``values``; otherwise None."""
+        return self._points("risk")
+
+    @property
     def values(self) -> Array | None:
-        """The value at each time or threshold; NaN where there is none."""
+        """The value at each time, threshold or risk; NaN where there is none."""
         return None if self._joint.curve is None else self._joint.curve_values(self._terms)
 
     @property
     def standard_errors(self) -> Array | None:
-        """The standard error at each time or threshold."""
+        """The standard error at each time, threshold or risk."""
         return None if self._joint.curve is None else self._joint.curve_errors(self._terms)
 
     def confidence_band(

@@ -84,12 +84,14 @@ class Curve:
     """Values of shape (scores, points). A covariance that is slow to find is given as a function.
 
     ``reference`` is the curve of a model with no covariates, where that varies along the axis.
+    ``extras`` are further numbers for a figure, with a row for each score.
     """
 
     axis: Axis
     values: Array
     source: CurveCovariance | Callable[[], CurveCovariance] | None = None
     reference: Array | None = None
+    extras: dict[str, Array] = field(default_factory=dict)
 
     @property
     def covariance(self) -> CurveCovariance:

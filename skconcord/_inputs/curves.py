@@ -16,7 +16,12 @@ _ROUNDING = 1e-6
 
 
 class Curves(ABC):
-    """Step functions that are 1 before ``times[0]`` and keep their last value after the end."""
+    """Step functions that are 1 before ``times[0]`` and keep their last value after the end.
+
+    A subclass defines ``_rows``, and may override ``_at``, ``_time_lost`` and ``_on_steps`` if it
+    can answer without whole rows. Callers use this module's functions, so that the public
+    subclasses show users none of these.
+    """
 
     times: Array
     _clock: Clock
@@ -34,6 +39,23 @@ class Curves(ABC):
         for start in range(0, len(self), size):
             rows = slice(start, min(start + size, len(self)))
             yield rows, self._rows(rows)
+
+    def _at(self, times: Array) -> Array:
+        steps = np.searchsorted(self.times, times, side="right") - 1
+        values = np.empty((len(self), len(times)))
+        for rows, chunk in self._chunks():
+            values[rows] = chunk[:, steps]
+        values[:, steps < 0] = 1.0
+        return values
+
+    def _time_lost(self, widths: Array) -> Array:
+        """For each row, the sum over the steps of width x (1 - survival)."""
+        # Not a matrix product, which may round equal rows differently and so break their tie.
+        return np.concatenate([((1 - chunk) * widths).sum(axis=1) for _, chunk in self._chunks()])
+
+    def _on_steps(self, steps: Array) -> Array:
+        parts = [chunk[np.arange(len(chunk)), steps[rows]] for rows, chunk in self._chunks()]
+        return np.where(steps < 0, 1.0, np.concatenate(parts))
 
     def _on_clock(self, clock: Clock) -> "Curves":
         """The curves with steps that an outcome's times meet, if only one of them is float32."""
@@ -108,14 +130,19 @@ def check_direction(name: str, probabilities: Array, *, rising: bool) -> None:
         )
 
 
+def clock_of(curves: Curves) -> Clock:
+    """How the curves' times were held."""
+    return curves._clock
+
+
+def chunks_of(curves: Curves) -> Iterator[tuple[slice, Array]]:
+    """A few rows at a time: their positions, and their probabilities of shape (rows, times)."""
+    return curves._chunks()
+
+
 def survival_at(curves: Curves, times: Array) -> Array:
     """The curves at the given times, of shape (rows, times)."""
-    steps = np.searchsorted(curves.times, times, side="right") - 1
-    values = np.empty((len(curves), len(times)))
-    for rows, chunk in curves._chunks():
-        values[rows] = chunk[:, steps]
-    values[:, steps < 0] = 1.0
-    return values
+    return curves._at(times)
 
 
 def time_lost(curves: Curves, horizon: float) -> Array:
@@ -123,11 +150,9 @@ def time_lost(curves: Curves, horizon: float) -> Array:
     widths = np.diff(np.minimum(np.append(curves.times, np.inf), horizon))
     if not widths.any():  # the curves start at the horizon or later
         return 1 - survival_at(curves, np.array([horizon]))[:, 0]
-    # Not a matrix product, which may round equal rows differently and so break their tie.
-    return np.concatenate([((1 - chunk) * widths).sum(axis=1) for _, chunk in curves._chunks()])
+    return curves._time_lost(widths)
 
 
 def survival_on_steps(curves: Curves, steps: Array) -> Array:
     """Each curve on a step of its own. Step -1 is the one before the first time."""
-    parts = [chunk[np.arange(len(chunk)), steps[rows]] for rows, chunk in curves._chunks()]
-    return np.where(steps < 0, 1.0, np.concatenate(parts))
+    return curves._on_steps(steps)

@@ -1,4 +1,4 @@
-"""Three machine operations that Numba does not offer.
+"""Machine operations that Numba does not offer.
 
 Each is a Python function, which says what it does and runs if the compiler is off, and the same in
 LLVM's portable language. Numba's cache does not see this file: after a change here, delete the
@@ -7,6 +7,7 @@ LLVM's portable language. Numba's cache does not see this file: after a change h
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, type_callable
@@ -14,6 +15,7 @@ from numba.extending import lower_builtin, type_callable
 from skconcord._support.types import Array
 
 LANES = 16
+KEY_LANES = 8
 LOOKAHEAD = 32  # how many steps early a loop asks for the memory that it will need
 
 
@@ -27,8 +29,19 @@ def prefetch(array: Array, index: int) -> None:
 
 
 def count_bits(word: int) -> int:
-    """The number of set bits in an int64 that is not negative."""
-    return int(word).bit_count()
+    """The number of set bits in an int64."""
+    return (int(word) % 2**64).bit_count()
+
+
+def order_pairs(keys: Array, low: int, high: int) -> None:
+    """Of two runs of ``KEY_LANES`` int64, put the smaller of each pair into that at ``low``."""
+    first, second = keys[low : low + KEY_LANES], keys[high : high + KEY_LANES]
+    first[:], second[:] = np.minimum(first, second), np.maximum(first, second)
+
+
+@type_callable(order_pairs)
+def _type_order_pairs(_: Any) -> Any:
+    return lambda keys, low, high: types.void(keys, types.int64, types.int64)
 
 
 @type_callable(count_bits)
@@ -87,3 +100,17 @@ def _lower_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) 
 @lower_builtin(count_bits, types.int64)
 def _lower_count_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.ctpop(arguments[0])
+
+
+@lower_builtin(order_pairs, types.Array, types.int64, types.int64)
+def _lower_order_pairs(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    pointer = ir.VectorType(ir.IntType(64), KEY_LANES).as_pointer()
+    low, high = (builder.bitcast(builder.gep(data, [index]), pointer) for index in arguments[1:])
+    first, second = builder.load(low, align=8), builder.load(high, align=8)
+    # The smaller is found from the larger. Were it selected, LLVM would turn its store into a
+    # masked one, which is several times slower on AMD's processors.
+    larger = builder.select(builder.icmp_signed(">", first, second), first, second)
+    builder.store(builder.xor(builder.xor(first, second), larger), low, align=8)
+    builder.store(larger, high, align=8)
+    return context.get_dummy_value()

@@ -8,6 +8,7 @@ import numpy as np
 
 from skconcord._kernels.intrinsics import prefetch
 from skconcord._kernels.jit import at, kernel
+from skconcord._support.threads import map_threads, share_rows
 from skconcord._support.types import Array
 
 _FEW = 2048  # fewer keys go to NumPy, which spares small data the compilation
@@ -17,16 +18,61 @@ _STREAMS = 2**11  # the buckets of a longer run: few enough for their ends to st
 # Floats of both signs span all exponents but use few. So a long run's bucket covers at most
 # 2**48 keys, a sixteenth of one exponent, even if that makes 2**16 buckets, most of them empty.
 _WIDEST = 48
+_SAMPLE = 2**12  # the keys that decide where the threads' ranges meet
 
 
 def sort_keys(keys: Array, row_bits: int) -> None:
     """Sort int64 keys in place. Their lowest ``row_bits`` must already rise."""
-    if (n := len(keys)) < _FEW:
+    if len(keys) < _FEW:
         keys.sort()
-        return
-    places = np.empty(2 * min(n, _CACHED), np.uint32)
-    pending = np.empty(2 * (n // _SHORT + 1), np.int64)
-    _sort(keys, row_bits, np.empty(n, np.int64), places, pending)
+    elif len(shares := share_rows(len(keys))) == 1:
+        _sort_run(keys, row_bits, np.empty_like(keys))
+    else:
+        _sort_in_threads(keys, row_bits, len(shares))
+
+
+def _sort_run(keys: Array, row_bits: int, spare: Array) -> None:
+    if n := len(keys):
+        places = np.empty(2 * min(n, _CACHED), np.uint32)
+        _sort(keys, row_bits, spare, places, np.empty(2 * (n // _SHORT + 1), np.int64))
+
+
+def _sort_in_threads(keys: Array, row_bits: int, n_threads: int) -> None:
+    """Each thread picks out the keys of one range, and sorts them into that range's place."""
+    sample = np.sort(keys[:: max(1, len(keys) // _SAMPLE)])
+    cuts = sample[len(sample) * np.arange(1, n_threads) // n_threads].tolist()
+    lowest = [-(2**63), *cuts]
+    starts = [0, *map_threads(lambda cut: _count_below(keys, cut), cuts), len(keys)]
+
+    def pick(k: int) -> Array:
+        picked = np.empty(starts[k + 1] - starts[k], np.int64)
+        _pick(keys, lowest[k], lowest[k + 1] - 1 if k + 1 < n_threads else 2**63 - 1, picked)
+        return picked
+
+    def sort(k: int) -> None:
+        place = keys[starts[k] : starts[k + 1]]
+        place[:] = ranges[k]
+        _sort_run(place, row_bits, ranges[k])
+
+    ranges = map_threads(pick, range(n_threads))
+    map_threads(sort, range(n_threads))
+
+
+@kernel
+def _count_below(keys: Array, limit: int) -> int:
+    count = 0
+    for i in range(keys.size):
+        count += keys[at(i)] < limit
+    return count
+
+
+@kernel
+def _pick(keys: Array, low: int, high: int, picked: Array) -> None:
+    """Copy the keys from ``low`` to ``high``, with no branch on whether a key is one of them."""
+    i = filled = 0
+    while filled < picked.size:
+        picked[at(filled)] = key = keys[at(i)]
+        i, filled = i + 1, filled + ((low <= key) & (key <= high))
 
 
 @kernel

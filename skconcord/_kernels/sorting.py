@@ -14,6 +14,7 @@ from skconcord._kernels.intrinsics import LOOKAHEAD, prefetch
 from skconcord._kernels.jit import at, kernel, wide
 from skconcord._kernels.radix import sort_keys
 from skconcord._kernels.tally import Tally, rank_by_cell, rows_by_cell, tally
+from skconcord._support.threads import map_threads, share_rows
 from skconcord._support.types import Array
 
 # What changes between two neighbouring rows. Each level implies the ones before it.
@@ -55,7 +56,22 @@ def rank_rows(values: Array, strata: Array | None = None) -> Ranks:
     else:
         return Ranks(rank_by_cell(counted), len(counted.ascending))
     ranks = np.empty(len(values), np.uint32)
-    return Ranks(ranks, _number(order.rows, order.edge, ranks))
+
+    def number(share: slice) -> int:
+        before = int(np.count_nonzero(order.edge[: share.start] >= VALUE)) if share.start else 0
+        return _number(order.rows[share], order.edge[share], before, ranks)
+
+    return Ranks(ranks, map_threads(number, share_rows(len(values)))[-1])
+
+
+def take(values: Array, rows: Array) -> Array:
+    """``values[rows]``, in several threads if there are very many."""
+    if len(shares := share_rows(len(rows))) == 1:
+        return values.take(rows, axis=0)
+    taken = np.empty((len(rows), *values.shape[1:]), values.dtype)
+    values = np.ascontiguousarray(values)
+    map_threads(lambda share: values.take(rows[share], 0, taken[share], "wrap"), shares)
+    return taken
 
 
 def stable_order(codes: Array) -> Array:
@@ -136,8 +152,8 @@ def _unpack(
 
 
 @kernel
-def _number(rows: Array, edge: Array, ranks: Array) -> int:
-    rank = -1
+def _number(rows: Array, edge: Array, before: int, ranks: Array) -> int:
+    rank = before - 1
     for i in range(rows.size):
         prefetch(ranks, rows[at(min(i + LOOKAHEAD, rows.size - 1))])
         rank += edge[i] >= VALUE

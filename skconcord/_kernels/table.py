@@ -5,8 +5,9 @@ several scores through it at once. Long scores are ranked one by one.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -24,11 +25,15 @@ _ROW_MASK = 2**_ROW_BITS - 1
 _MAGNITUDE = 2**63 - 1
 
 
-class RankTable(NamedTuple):
+@dataclass(frozen=True)
+class RankTable:
     """The ``Ranks`` of several scores, with a row for each."""
 
     values: Array
     n_distinct: Array
+
+    def __len__(self) -> int:
+        return len(self.values)
 
 
 ManyRanks: TypeAlias = Sequence[Ranks] | RankTable
@@ -45,17 +50,16 @@ def rank_table(scores: Array, rows: Array, edge: Array) -> RankTable:
     The scores are float64 with no NaN. They are read fastest in Fortran order.
     """
     by_row = np.require(scores.T, requirements=["C", "A", "W"])
-    table = RankTable(
-        np.empty((len(scores), len(rows)), np.uint32), np.zeros(len(scores), np.int64)
-    )
+    bits = by_row.view(np.int64)
+    ranks = np.empty((len(scores), len(rows)), np.uint32)
+    n_distinct, unsettled = np.zeros(len(scores), np.int64), np.zeros(len(scores), np.bool_)
     keys = aligned_zeros(len(rows) * KEY_LANES, np.int64)
-    unsettled = np.zeros(len(scores), np.bool_)
     for start, stop in pairwise(np.flatnonzero(edge == STRATUM).tolist()):
-        _rank(by_row.view(np.int64), rows[start:stop], start, keys, *table, unsettled)
+        _rank(bits, rows[start:stop], start, keys, ranks, n_distinct, unsettled)
+    strata = np.cumsum(edge[:-1] == STRATUM)
     for k in np.flatnonzero(unsettled):
-        strata = np.cumsum(edge[:-1] == STRATUM)
-        table.values[k], table.n_distinct[k] = rank_rows(by_row[rows, k], strata)
-    return table
+        ranks[k], n_distinct[k] = rank_rows(by_row[rows, k], strata)
+    return RankTable(ranks, n_distinct)
 
 
 def sweep_each(
@@ -78,7 +82,7 @@ def sweep_each(
     totals = np.zeros((3, n_scores))
     own, partner = (ABSENT if given is None else given for given in (own, partner))
     credit = np.empty((n_scores, 0)) if credit is None else credit
-    shared = *ranks, edge, own, partner, forward, credit, totals
+    shared = ranks.values, ranks.n_distinct, edge, own, partner, forward, credit, totals
     in_bits = (ranks.n_distinct == n_rows) & all_zero_or_one(partner)
     if in_bits.any():
         _sweep_in_bits(np.flatnonzero(in_bits), *shared, *new_bit_tree(n_rows))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._statistics.time_weights import TIME_WEIGHTS
 from skconcord._support.arguments import check_choice, check_flag
 from skconcord._support.types import Array, Tau, public
+from skconcord._survival.memo import once
 from skconcord._survival.timeline import Timeline
 
 CONCORDANCE = Scale((0, 1), null=0.5)
@@ -198,7 +200,8 @@ class TruncatedC(WeightedMetric):
         if not self.ipcw and self.kind == "earlier":
             return harrell(by_cause(sample, predictions, self.cause), horizon.tau, detail)
         if not self.ipcw:
-            return both_events(Timeline(sample, self.cause), predictions, horizon.tau, None, detail)
+            timeline = once(sample, ("timeline", self.cause), partial(Timeline, sample, self.cause))
+            return both_events(timeline, predictions, horizon.tau, None, detail)
         timeline, censoring = self._weigh(sample)
         statistic = uno if self.kind == "earlier" else both_events
         result = statistic(timeline, predictions, horizon.tau, censoring, detail)
@@ -210,7 +213,7 @@ def by_cause(
 ) -> list[tuple[Timeline, Sequence[Array]]]:
     """For each cause that counts, a timeline on which the others are censored, and its risks."""
     if cause is None:
-        return [(Timeline(sample), risks)]
+        return [(once(sample, ("timeline", None), partial(Timeline, sample)), risks)]
     causes = [cause]
     if cause == "all":
         causes = np.unique(sample.status[sample.event]).astype(int).tolist() or [1]
@@ -221,9 +224,13 @@ def by_cause(
                 "Give one column for each cause, in the order of their codes."
             )
     named = None if cause == "all" else int(cause)  # so that an error can name it
+
+    def alone(code: int) -> Timeline:
+        return Timeline(replace(sample, status=(sample.status == code) * code), named)
+
     return [
         (
-            Timeline(replace(sample, status=(sample.status == code) * int(code)), named),
+            once(sample, ("one cause", code, named), partial(alone, int(code))),
             [risk if risk.ndim == 1 else risk[:, int(code) - 1] for risk in risks],
         )
         for code in causes

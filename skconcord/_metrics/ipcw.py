@@ -1,6 +1,7 @@
 """What the metrics with censoring weights share."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from skconcord._metrics.horizon import Horizon
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._support.arguments import check_count
 from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.memo import once
 from skconcord._survival.timeline import Timeline
 
 
@@ -33,8 +35,9 @@ class WeightedMetric(Metric):
 
     def _weigh(self, sample: Sample) -> tuple[Timeline, CensoringModel]:
         censoring, cause, compat = self._weighting
-        timeline = Timeline(sample, cause)
-        return timeline, build_censoring(timeline, censoring, compat)
+        timeline = once(sample, ("timeline", cause), partial(Timeline, sample, cause))
+        model = partial(build_censoring, timeline, censoring, compat)
+        return timeline, once(sample, ("censoring", cause, id(censoring), compat), model)
 
     def _annotate(
         self,

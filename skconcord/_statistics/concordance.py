@@ -36,7 +36,7 @@ def harrell(
                     timeline, _load(timeline, cases), weight.values, "events"
                 )
             cases = cases * weight
-        ranks = [timeline.rank(risk) for risk in risks]
+        ranks = timeline.rank_each(risks)
         sums = sum_pairs(
             timeline, ranks, [Term(cases)], detail, half_for_tied_times=half_for_tied_times
         )
@@ -68,7 +68,7 @@ def uno(
         if competing:
             yield Term(weighted, censoring.weight_at_own_time * others, earlier=True)
 
-    ranks = [timeline.rank(risk) for risk in risks]
+    ranks = timeline.rank_each(risks)
     return finish(sum_pairs(timeline, ranks, terms(), detail), timeline, tau, cautions)
 
 
@@ -86,7 +86,7 @@ def both_events(
         plain = cases.values * timeline.weight
         cautions = extreme_weights(timeline, plain, censoring.weight_at_own_time.values, "events")
         cases = cases * censoring.weight_at_own_time
-    ranks = [timeline.rank(risk) for risk in risks]
+    ranks = timeline.rank_each(risks)
     sums = sum_pairs(timeline, ranks, [Term(cases, cases)], detail)
     if not sums.denominator > 0:
         raise no_pairs(timeline, tau, both=True)

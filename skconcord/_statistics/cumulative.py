@@ -1,9 +1,11 @@
 """The cumulative/dynamic AUC: events by a time against those who have not had one."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
+from skconcord._kernels.horizons import MOST_TIMES, sum_cases_over_controls
 from skconcord._kernels.sorting import KIND, STRATUM, Ranks
 from skconcord._kernels.sweep import sweep
 from skconcord._statistics.curve import Point, trace_by_events
@@ -36,11 +38,10 @@ def cumulative_auc(
     others = (timeline.kind == OTHER_EVENT) & others_are_controls
     # With one curve and one kind of control, the controls' weight cancels.
     plain_controls = censoring.marginal and timeline.sample.strata is None and not others.any()
-    ranks = RanksOverTime(timeline, risks)
     own = censoring.weight_at_own_time
     cases = own * is_case
 
-    def point(m: int) -> tuple[Array, Array | None]:
+    def point(ranks: RanksOverTime, m: int) -> tuple[Array, Array | None]:
         passed = timeline.time <= times[m]
         controls = [
             RowWeights(1.0 - passed) if plain_controls else censoring.weight_at(times[m]) * ~passed
@@ -50,9 +51,10 @@ def cumulative_auc(
         return _at_one_time(timeline, ranks.at(m), cases * passed, controls, detail)
 
     reasons = _find_gaps(timeline, times, censoring, others, plain_controls)
-    visit: Point = point
     if plain_controls and detail is Detail.VALUE and all(risk.ndim == 1 for risk in risks):
-        visit = _at_all_times(timeline, ranks.at(0), cases.values * timeline.weight, times)
+        visit = _at_all_times(timeline, risks, cases.values * timeline.weight, times)
+    else:
+        visit = partial(point, RanksOverTime(timeline, risks))
     result = trace_by_events(
         timeline, incidence * is_case, times, reasons, visit, len(risks), detail
     )
@@ -116,32 +118,41 @@ def _weight_below(ranks: Ranks, weights: Array) -> Array:
     return (np.cumsum(mass) - mass / 2).take(positions)
 
 
-def _at_all_times(timeline: Timeline, ranks: Sequence[Ranks], a: Array, times: Array) -> Point:
-    """Two sweeps for any number of times.
-
-    When a row's time passes, it stops being a control for the cases before it, and if it is a
-    case it gains all later rows as controls.
-    """
+def _at_all_times(timeline: Timeline, risks: Sequence[Array], a: Array, times: Array) -> Point:
+    """Values alone, for plain controls, at far less than the cost of each time by itself."""
     weight = timeline.weight
-    given = None if timeline.unweighted else weight
-    edge = np.maximum(timeline.edge, KIND)  # tied rows pass together, in any order
     ends = np.searchsorted(timeline.time, times, side="right")
     pieces = list(map(slice, np.append(0, ends), np.append(ends, len(timeline))))
     controls = np.cumsum([weight[piece].sum() for piece in pieces[:0:-1]])[::-1]
     denominators = np.cumsum([a[piece].sum() for piece in pieces[:-1]]) * controls
-    gained, lost = np.empty(len(timeline)), np.empty(len(timeline))
-    numerators = np.empty((len(ranks), len(times)))
-    for k, rank in enumerate(ranks):
-        sweep(rank, edge, None, given, credit=gained)
-        sweep(rank, edge, None, a, forward=True, credit=lost)
-        gained *= a
-        lost *= weight
-        gained -= lost
-        # All changes add up to 0, so sum from the end with fewer rows: it rounds less.
-        changes = np.array([gained[piece].sum() for piece in pieces])
-        early, late = np.cumsum(changes[:-1]), -np.cumsum(changes[:0:-1])[::-1]
-        numerators[k] = np.where(2 * ends <= len(timeline), early, late)
+    if len(times) <= MOST_TIMES:
+        given = None if timeline.unweighted else weight
+        sums = [sum_cases_over_controls(timeline.arrange(r), ends, a, given) for r in risks]
+    else:
+        sums = [_by_two_sweeps(timeline, timeline.rank(r), a, ends, pieces) for r in risks]
+    numerators = np.array(sums)
     return lambda m: (numerators[:, m] / denominators[m], None)
+
+
+def _by_two_sweeps(
+    timeline: Timeline, rank: Ranks, a: Array, ends: Array, pieces: list[slice]
+) -> Array:
+    """The numerators at any number of times.
+
+    When a row's time passes, it stops being a control for the cases before it, and if it is a
+    case it gains all later rows as controls.
+    """
+    edge = np.maximum(timeline.edge, KIND)  # tied rows pass together, in any order
+    gained, lost = np.empty(len(timeline)), np.empty(len(timeline))
+    sweep(rank, edge, None, None if timeline.unweighted else timeline.weight, credit=gained)
+    sweep(rank, edge, None, a, forward=True, credit=lost)
+    gained *= a
+    lost *= timeline.weight
+    gained -= lost
+    # All changes add up to 0, so sum from the end with fewer rows: it rounds less.
+    changes = np.array([gained[piece].sum() for piece in pieces])
+    early, late = np.cumsum(changes[:-1]), -np.cumsum(changes[:0:-1])[::-1]
+    return np.where(2 * ends <= len(timeline), early, late)
 
 
 def _find_gaps(

@@ -4,15 +4,14 @@ Every concordance is a ratio of two such sums. A pair of a case i and a partner 
 ``w[i] * a[i] * w[j] * b[j]``, summed over one or more terms (a, b).
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from skconcord._inputs.sample import Sample
-from skconcord._kernels.sorting import Ranks
-from skconcord._kernels.sweep import sweep
+from skconcord._kernels.table import ManyRanks, sweep_each
 from skconcord._statistics.measurement import Detail, Measurement, PairCounts
 from skconcord._support.types import Array
 from skconcord._survival.timeline import Timeline
@@ -79,7 +78,7 @@ class PairSums:
 
 def sum_pairs(
     timeline: Timeline,
-    ranks: Sequence[Ranks],
+    ranks: ManyRanks,
     terms: Iterable[Term],
     detail: Detail,
     *,
@@ -107,7 +106,7 @@ def _weigh(timeline: Timeline, factor: RowWeights | None) -> Array | None:
 
 def _add_term(
     timeline: Timeline,
-    ranks: Sequence[Ranks],
+    ranks: ManyRanks,
     term: Term,
     a: Array,
     b: Array | None,
@@ -115,25 +114,30 @@ def _add_term(
     sums: PairSums,
     slopes: Array | None,
 ) -> None:
-    credit = None if slopes is None else np.empty(len(timeline))
+    credit = None if slopes is None else np.empty_like(slopes[:-1])
     # Both sides of the pairs: the factor, own weights, the others' weights, and where those lie.
     sides = [(term.case, a, b, term.earlier), (term.partner, b, a, not term.earlier)]
     for side, (factor, own, other, forward) in enumerate(sides[: 1 if slopes is None else 2]):
-        if slopes is not None:
-            add_up = timeline.sum_before if forward else timeline.sum_after
-            everyone = _times(add_up(timeline.weight if other is None else other), own)
-            detail.add(everyone, factor, slopes[-1])
-        for k, rank in enumerate(ranks):
-            won, tied, total = sweep(
-                rank, timeline.edge, own, other, forward=forward, credit=credit
-            )
-            if side == 0:  # the sweep credits the earlier row, which is not the case if `earlier`
-                sums.concordant[k] += total - won - tied if term.earlier else won
-                sums.tied_risk[k] += tied
-                sums.comparable += total if k == 0 else 0.0
-            if slopes is not None and credit is not None:
-                earned = _times(credit, own)
-                detail.add(everyone - earned if term.earlier else earned, factor, slopes[k])
+        won, tied, total = sweep_each(
+            ranks, timeline.edge, own, other, forward=forward, credit=credit
+        )
+        if side == 0:  # the sweep credits the earlier row, which is not the case if `earlier`
+            sums.concordant += total - won - tied if term.earlier else won
+            sums.tied_risk += tied
+            sums.comparable += float(total[0])
+        if slopes is None or credit is None:
+            continue
+        add_up = timeline.sum_before if forward else timeline.sum_after
+        everyone = _times(add_up(timeline.weight if other is None else other), own)
+        detail.add(everyone, factor, slopes[-1])
+        earned = _times(credit, own)
+        if term.earlier:
+            np.subtract(everyone, earned, out=earned)
+        if factor is None or not factor.sources:
+            slopes[:-1] += earned
+        else:
+            for of_score, into in zip(earned, slopes[:-1], strict=True):
+                detail.add(of_score, factor, into)
 
 
 def _add_tied_times(

@@ -1,13 +1,15 @@
 """The scored rows in order of time, with sums over those before and after each."""
 
 import copy
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from skconcord._inputs.sample import Sample
 from skconcord._kernels.scans import block_sum, running_product, running_sum, scatter_add
-from skconcord._kernels.sorting import KIND, Ranks, rank_rows, sort_rows
+from skconcord._kernels.sorting import KIND, Ranks, rank_rows, sort_rows, take
+from skconcord._kernels.table import ManyRanks, rank_table, suits_table
 from skconcord._support.types import Array
 
 # The order of rows that share a time: events leave before censorings.
@@ -71,7 +73,7 @@ class Timeline:
 
     def arrange(self, values: Array) -> Array:
         """From the order of the input to ours."""
-        return values.take(self.order, axis=0)
+        return take(values, self.order)
 
     def restore(self, values: Array) -> Array:
         """To the order of the input, along the last axis. A row's entry is added to it."""
@@ -84,6 +86,12 @@ class Timeline:
         """Ranks, in our order, of scores given in the order of the input."""
         ranks = rank_rows(np.ascontiguousarray(risk), self.sample.strata)
         return Ranks(self.arrange(ranks.values), ranks.n_distinct)
+
+    def rank_each(self, risks: Sequence[Array]) -> ManyRanks:
+        """``rank`` of each score, in the form that is quickest to sweep."""
+        if suits_table(len(risks), len(self)):
+            return rank_table(np.asarray(risks), self.order, self.edge)
+        return [self.rank(risk) for risk in risks]
 
     def weight_after(self, level: int = KIND) -> Array:
         """The weight at risk once each row's block has left: exactly 0 if nobody is."""

@@ -74,6 +74,8 @@ def make_metric(
         raise ValueError(f"make_metric takes a function (y, prediction); got {function!r}.")
     if not isinstance(name, str | None):
         raise ValueError(f"name must be text or None; got {name!r}.")
+    if needs == "probability" and time is None:
+        raise ValueError('needs="probability" needs a time for the probabilities: pass time=.')
     return _FunctionMetric(
         value=function,
         name=name or str(getattr(function, "__name__", type(function).__name__)),

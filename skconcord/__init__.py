@@ -10,6 +10,7 @@ from skconcord._evaluation.cross_validation import cross_compare, cross_evaluate
 from skconcord._evaluation.fitted import compare_fitted, evaluate_fitted
 from skconcord._evaluation.fixed import compare, evaluate
 from skconcord._evaluation.optimism import optimism_corrected
+from skconcord._evaluation.pooling import pool_imputations, pool_sites
 from skconcord._evaluation.splitter import SurvivalKFold
 from skconcord._incremental.entry_points import incremental_value, incremental_value_from_risks
 from skconcord._incremental.overall import OverallGain
@@ -31,6 +32,7 @@ from skconcord._results.comparison import Comparison
 from skconcord._results.contrast import Contrast
 from skconcord._results.estimate import Estimate
 from skconcord._results.optimism import OptimismComparison, OptimismEstimate
+from skconcord._results.pooled import PooledEstimate
 from skconcord._results.scorecard import Scorecard
 from skconcord._statistics.measurement import PairCounts
 from skconcord._support.errors import (
@@ -66,6 +68,7 @@ __all__ = [
     "OptimismEstimate",
     "OverallGain",
     "PairCounts",
+    "PooledEstimate",
     "ReliabilityWarning",
     "ResubstitutionError",
     "Scale",
@@ -96,6 +99,8 @@ __all__ = [
     "make_scorer",
     "optimism_corrected",
     "plot",
+    "pool_imputations",
+    "pool_sites",
     "simulate",
     "truncated_c",
     "uno_c",

@@ -60,6 +60,7 @@ def results():
         "exact incident curve": skc.IncidentAUC().evaluate(coarse, TABLE.risk_a),
         "comparison": skc.compare(Y, scores, metric=auc),
         "scorecard": skc.evaluate(Y, TABLE.risk_a, metric={"c": skc.UnoC(2), "auc": auc}),
+        "pooled": skc.pool_sites([skc.evaluate(Y[k::2], TABLE.risk_a[k::2]) for k in (0, 1)]),
         "contrast": skc.compare(Y, scores).contrast("b", "a"),
         "cross-validation": skc.cross_compare(models, X, Y, cv=3, method="influence", **options),
         "optimism": skc.optimism_corrected(models, X, Y, n_resamples=5, **options),

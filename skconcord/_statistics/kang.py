@@ -12,11 +12,15 @@ import numpy as np
 
 from skconcord._inputs.sample import Sample
 from skconcord._kernels.dominance import sum_dominated
-from skconcord._kernels.sorting import Ranks, stable_order
+from skconcord._kernels.sorting import STRATUM, Ranks, stable_order
 from skconcord._kernels.sweep import sweep
 from skconcord._statistics.measurement import Measurement
 from skconcord._support.types import Array
 from skconcord._survival.timeline import Timeline
+
+# Listing the pairs takes n² steps for each score, and sweeps take n log² n for each two scores.
+_ROWS_FOR_EACH_SCORE = 100
+_MOST_LISTED_ROWS = 10_000
 
 
 def obstacle(sample: Sample, fewest: int) -> str:
@@ -48,7 +52,10 @@ def pair_covariance(
     assert measured.pairs is not None
     counts = measured.pairs
     signs = np.diag([count.concordant + count.discordant for count in counts])
-    if len(risks) > 1:
+    n = len(timeline)
+    if timeline.unweighted and n <= min(_MOST_LISTED_ROWS, _ROWS_FOR_EACH_SCORE * (len(risks) - 2)):
+        signs = _list_sign_products(timeline, risks, tau)
+    elif len(risks) > 1:
         cases = timeline.cases(tau).astype(np.float64)
         ranks = [timeline.rank(risk) for risk in risks]
         for a, b in combinations(range(len(risks)), 2):
@@ -57,7 +64,22 @@ def pair_covariance(
             signs[a, b] = signs[b, a] = agreeing - tied_in_either
     total = counts[0].comparable + half_for_tied_times * counts[0].tied_time
     somers = 2 * measured.estimates - 1
-    return (signs - total * np.outer(somers, somers)) / (4 * total**2)
+    signs -= np.outer(total * somers, somers)
+    signs /= 4 * total**2
+    return signs
+
+
+def _list_sign_products(timeline: Timeline, risks: Sequence[Array], tau: float | None) -> Array:
+    """For many scores on few rows: S' S, where S has a row of signs for each comparable pair."""
+    ranks = np.column_stack([timeline.rank(risk).values for risk in risks]).astype(np.float32)
+    cases = np.flatnonzero(timeline.cases(tau))
+    blocks, strata = np.flatnonzero(timeline.edge), np.flatnonzero(timeline.edge == STRATUM)
+    starts, stops = (edges[np.searchsorted(edges, cases, "right")] for edges in (blocks, strata))
+    products = np.zeros((len(risks), len(risks)))
+    for case, start, stop in zip(cases, starts, stops, strict=True):
+        signs = np.sign(ranks[case] - ranks[start:stop])
+        products += signs.T @ signs  # whole numbers below 2**24, so exact in single precision
+    return products
 
 
 def _sum_sign_products(

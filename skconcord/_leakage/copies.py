@@ -114,7 +114,7 @@ def _measured_finely(rows: Rows, prints: Fingerprints, crossing: Array) -> bool:
     if fine.shape[1] < 2:
         return False
     ranks = fine.argsort(axis=0).argsort(axis=0)
-    return bool((np.abs(np.corrcoef(ranks.T)[0]) < 0.9).any())
+    return bool((np.abs(np.atleast_2d(np.corrcoef(ranks.T))[0]) < 0.9).any())
 
 
 def _weigh_near_misses(prints: Fingerprints, crossing: Array) -> tuple[float, Array]:

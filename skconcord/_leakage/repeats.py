@@ -7,14 +7,14 @@ import numpy as np
 from skconcord._leakage import near_copies
 from skconcord._leakage.copies import Evidence, find_copies, weigh_overlap
 from skconcord._leakage.design import Design
-from skconcord._leakage.fingerprints import Rows, fingerprint, has_equal_rows, hash_rows
+from skconcord._leakage.fingerprints import Rows, fingerprint, has_equal_rows
 from skconcord._leakage.table import draw
+from skconcord._leakage.time_trackers import find_time_trackers
 from skconcord._support.types import Array
 
 Kind = Literal["copies", "near copies", "visits", "chance"]
 
-_SAMPLE_ROWS, _SAMPLE_COLUMNS = 3000, 32
-_STEPS, _MONOTONE = 15, 0.95  # a column tracks the time if so many steps so often go one way
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 750, 32
 _IDENTIFIERS = 2  # more columns of distinct whole numbers than this are measurements
 
 
@@ -30,14 +30,16 @@ class Repeats(NamedTuple):
 def find_repeats(rows: Rows, design: Design) -> Repeats | None:
     """The strongest evidence of repeated subjects. Equal rows without any are "chance"."""
     found = _search(rows, design)
-    if found is not None and found.evidence and (trackers := _time_trackers(rows)).size:
-        # Such a column agrees whenever the time does, so the rest must bear the evidence out.
-        if len(trackers) == len(rows.table.columns):
-            return found._replace(evidence=Evidence.DOUBT) if found.kind == "copies" else None
-        rest = _search(rows.without(trackers), design)
-        if rest is None or rest.evidence < found.evidence:
-            return rest
-    return found
+    if found is None or not found.evidence:
+        return found
+    # A column that tracks the time agrees whenever the time does, so the others must bear it out.
+    trackers = find_time_trackers(rows, found.rows)
+    if not trackers.size:
+        return found
+    if len(trackers) == len(rows.table.columns):
+        return found._replace(evidence=Evidence.DOUBT) if found.kind == "copies" else None
+    rest = _search(rows.without(trackers), design)
+    return rest if rest is None or rest.evidence < found.evidence else found
 
 
 def _search(rows: Rows, design: Design) -> Repeats | None:
@@ -95,37 +97,8 @@ def _find_near_copies(rows: Rows, distinct: Array, design: Design) -> Repeats | 
 def _identifiers(rows: Rows) -> Array:
     """Columns that seem to number the rows: whole numbers or text, different in each."""
     columns = rows.table.telling_columns(_SAMPLE_COLUMNS)
-    cells = rows.table.block(draw(np.arange(rows.table.n_rows), _SAMPLE_ROWS // 4), columns)
+    cells = rows.table.block(draw(np.arange(rows.table.n_rows), _SAMPLE_ROWS), columns)
     whole = (cells == np.rint(cells)).all(axis=0)
     ordered = np.sort(cells[:, whole], axis=0)
     found = columns[whole][(ordered[1:] != ordered[:-1]).mean(axis=0) > 0.995]
     return found if len(found) <= _IDENTIFIERS else found[:0]
-
-
-def _time_trackers(rows: Rows) -> Array:
-    """Columns that move with the time among rows that agree in the coarser columns.
-
-    Total charges do so with a customer's tenure, at a given monthly rate.
-    """
-    some = draw(np.arange(rows.table.n_rows), _SAMPLE_ROWS)
-    some = some[np.argsort(rows.time[some])]
-    columns = rows.table.telling_columns(_SAMPLE_COLUMNS)
-    cells, time = rows.table.block(some, columns), rows.time[some]
-    levels = np.array([len(np.unique(column)) for column in cells.T])
-    contexts, trackers = [np.zeros(len(some), np.uint64)], []
-    for k in np.argsort(levels, kind="stable"):
-        own = hash_rows(cells[:, [k]], seed=int(k))
-        if any(_moves_with_time(cells[:, k], time, context) for context in contexts):
-            trackers.append(columns[k])
-        else:  # the context of all coarser columns, and that of each alone
-            contexts = [contexts[0] + own, *contexts[1:], own]
-    return np.array(trackers, np.intp)
-
-
-def _moves_with_time(column: Array, time: Array, context: Array) -> bool:
-    """The rows come in order of time."""
-    order = np.argsort(context, kind="stable")
-    column, time, context = column[order], time[order], context[order]
-    step = (context[1:] == context[:-1]) & (time[1:] > time[:-1])
-    up, down = (step & (column[1:] > column[:-1])).sum(), (step & (column[1:] < column[:-1])).sum()
-    return bool(up + down >= _STEPS and max(up, down) >= _MONOTONE * (up + down))

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -67,6 +68,9 @@ def read_table(X: Any) -> Table:
                 values = X.to_numpy(None if X.dtypes.nunique() == 1 else np.float64)
             return Table(values, X.columns.tolist(), np.zeros(X.shape[1], np.bool_))
         return _from_columns([column for _, column in X.items()], X.columns.tolist())
+    frame = nw.from_native(X, eager_only=True, pass_through=True)
+    if isinstance(frame, nw.DataFrame) and all(kind.is_numeric() for kind in frame.schema.values()):
+        return read_table(frame.to_numpy())._replace(names=frame.columns)
     if named := read_columns(X):
         return _from_columns(list(named.values()), list(named))
     array = to_array("X", X)

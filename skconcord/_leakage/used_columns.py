@@ -16,6 +16,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from skconcord._inputs.features import take_rows
+from skconcord._leakage.fingerprints import hash_rows
 from skconcord._leakage.outcome_columns import OutcomeColumn
 from skconcord._leakage.table import draw, read_table
 from skconcord._models.wrappers import comes_from
@@ -107,9 +108,7 @@ def _responds(function: Callable[[Any], Any], X: Any, column: OutcomeColumn) -> 
 
 
 def _are_equal(first: Any, second: Any) -> bool:
-    first, second = (read_table(values) for values in (first, second))
-    cells = (table.block(np.arange(table.n_rows), table.columns) for table in (first, second))
-    return np.array_equal(*cells, equal_nan=True)
+    return np.array_equal(hash_rows(read_table(first).values), hash_rows(read_table(second).values))
 
 
 def _shuffled(X: Any, column: OutcomeColumn) -> Any:

@@ -10,7 +10,7 @@ from skconcord._metrics.base import Metric
 from skconcord._metrics.censoring_option import Censoring
 from skconcord._metrics.concordance import CONCORDANCE
 from skconcord._metrics.horizon import Horizon, check_tau, check_times
-from skconcord._metrics.ipcw import WeightedMetric, last_weighted_time
+from skconcord._metrics.ipcw import WeightedMetric, last_weighted_time, within_follow_up
 from skconcord._statistics import incident
 from skconcord._statistics.cumulative import cumulative_auc
 from skconcord._statistics.measurement import Detail, Measurement
@@ -67,14 +67,17 @@ class CumulativeAUC(WeightedMetric):
         check_choice("controls", self.controls, ("non_case", "event_free"))
         self._keep(times=check_times(self.times))
 
+    def horizon(self, sample: Sample) -> Horizon:
+        return within_follow_up(super().horizon(sample))
+
     def compute(
         self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
     ) -> Measurement:
         assert horizon.times is not None
         timeline, censoring = self._weigh(sample)
-        marginal = (
-            censoring if self.censoring is None and not self.compat else KaplanMeier(timeline)
-        )
+        marginal = censoring
+        if self.censoring is not None or self.compat:
+            marginal = KaplanMeier(timeline)
         result = cumulative_auc(
             timeline,
             predictions,
@@ -87,7 +90,7 @@ class CumulativeAUC(WeightedMetric):
         others_count = self.cause is not None and self.controls == "non_case"
         if others_count and sample.strata is not None and self.censoring is None:
             # Such a stratum still forms pairs, but with one of the two kinds of control only.
-            time = last_weighted_time(result, timeline, None)
+            time = last_weighted_time(result, timeline, horizon)
             result.notes += exhausted_strata(timeline, time, "strata", 'controls="event_free"')
         if detail is not Detail.VALUE:
             result.notes += _few_cases(timeline, result)

@@ -8,10 +8,11 @@ import numpy as np
 
 from skconcord._inference.scale import Scale
 from skconcord._inputs.sample import Sample
+from skconcord._metrics.at_time import NO_STRATA
 from skconcord._metrics.base import Traits
 from skconcord._metrics.censoring_option import Censoring
 from skconcord._metrics.horizon import Horizon, check_times
-from skconcord._metrics.ipcw import WeightedMetric
+from skconcord._metrics.ipcw import WeightedMetric, within_follow_up
 from skconcord._statistics.brier import brier_score
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._support.notes import NoteKind
@@ -65,8 +66,10 @@ class BrierScore(WeightedMetric):
 
     def check(self, sample: Sample) -> None:
         super().check(sample)
-        advice = "It forms no pairs. For censoring within strata, use StratifiedCensoring."
-        self._refuse(sample, "strata", advice)
+        self._refuse(sample, "strata", NO_STRATA)
+
+    def horizon(self, sample: Sample) -> Horizon:
+        return within_follow_up(super().horizon(sample))
 
     def compute(
         self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail

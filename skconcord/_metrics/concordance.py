@@ -190,7 +190,9 @@ class TruncatedC(WeightedMetric):
         return Traits(counts_plain_pairs=plain, is_harrell=plain and self.kind == "earlier")
 
     def check(self, sample: Sample) -> None:
-        if self.ipcw or self.kind == "both":
+        if self.kind == "both" and not self.ipcw:
+            self._refuse(sample, "entry", "Late entry hides early events, which needs ipcw=True.")
+        if self.ipcw:
             super().check(sample)
 
     def compute(

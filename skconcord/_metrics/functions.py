@@ -41,12 +41,13 @@ def uno_c(
     sample_weight: ArrayLike | None = None,
     strata: ArrayLike | None = None,
     groups: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
     X: Features | None = None,
     **options: Any,
 ) -> float:
     """``UnoC(tau, **options).score(y, risk, ...)``. Higher risk means an earlier event."""
     return UnoC(tau, **options).score(
-        y, risk, sample_weight=sample_weight, strata=strata, groups=groups, X=X
+        y, risk, sample_weight=sample_weight, strata=strata, groups=groups, entry=entry, X=X
     )
 
 
@@ -78,12 +79,13 @@ def cumulative_auc(
     sample_weight: ArrayLike | None = None,
     strata: ArrayLike | None = None,
     groups: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
     X: Features | None = None,
     **options: Any,
 ) -> float:
     """``CumulativeAUC(times, **options).score(y, risk, ...)``: the mean over the times."""
     return CumulativeAUC(times, **options).score(
-        y, risk, sample_weight=sample_weight, strata=strata, groups=groups, X=X
+        y, risk, sample_weight=sample_weight, strata=strata, groups=groups, entry=entry, X=X
     )
 
 

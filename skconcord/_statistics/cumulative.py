@@ -6,17 +6,20 @@ from functools import partial
 import numpy as np
 
 from skconcord._kernels.horizons import MOST_TIMES, sum_cases_over_controls
-from skconcord._kernels.sorting import KIND, STRATUM, Ranks
+from skconcord._kernels.sorting import KIND, Ranks
 from skconcord._kernels.sweep import sweep
-from skconcord._statistics.curve import Point, trace_by_events
+from skconcord._statistics.curve import Point, defined_times, trace_by_events
 from skconcord._statistics.diagnostics import extreme_weights
-from skconcord._statistics.horizons import NO_WEIGHT, first_unweighable, survivors_unweighable
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._statistics.ranking import RanksOverTime
+from skconcord._statistics.weighted_means import last_day_notes
 from skconcord._support.types import Array
+from skconcord._survival.cases_and_controls import CasesAndControls, controls_are_alike
 from skconcord._survival.censoring_model import CensoringModel
-from skconcord._survival.timeline import CASE, OTHER_EVENT, Timeline
+from skconcord._survival.timeline import CASE, Timeline
 from skconcord._survival.weights import RowWeights
+
+_NO_CASE = "there is no case yet"
 
 
 def cumulative_auc(
@@ -34,81 +37,89 @@ def cumulative_auc(
     ``incidence`` holds the Kaplan-Meier censoring weights of the scored rows: summed over the
     cases they give the steps of the Kaplan-Meier, or Aalen-Johansen, curve.
     """
-    is_case = timeline.kind == CASE
-    others = (timeline.kind == OTHER_EVENT) & others_are_controls
-    # With one curve and one kind of control, the controls' weight cancels.
-    plain_controls = censoring.marginal and timeline.sample.strata is None and not others.any()
-    own = censoring.weight_at_own_time
-    cases = own * is_case
-
-    def point(ranks: RanksOverTime, m: int) -> tuple[Array, Array | None]:
-        passed = timeline.time <= times[m]
-        controls = [
-            RowWeights(1.0 - passed) if plain_controls else censoring.weight_at(times[m]) * ~passed
-        ]
-        if others.any():
-            controls.append(own * (others & passed))
-        return _at_one_time(timeline, ranks.at(m), cases * passed, controls, detail)
-
-    reasons = _find_gaps(timeline, times, censoring, others, plain_controls)
-    if plain_controls and detail is Detail.VALUE and all(risk.ndim == 1 for risk in risks):
-        visit = _at_all_times(timeline, risks, cases.values * timeline.weight, times)
-    else:
-        visit = partial(point, RanksOverTime(timeline, risks))
-    result = trace_by_events(
-        timeline, incidence * is_case, times, reasons, visit, len(risks), detail
+    outcome_at = partial(
+        CasesAndControls,
+        timeline,
+        censoring,
+        others_are_controls=others_are_controls,
+        rates_only=True,
     )
-    last = max(time for time, reason in zip(times, reasons, strict=True) if not reason)
-    passed = timeline.time <= last
+    is_case = timeline.kind == CASE
+    case_ipcw = censoring.weight_at_own_time.values
+    # Before the last time of follow-up, plain controls are just the rows after some position.
+    plain = np.zeros(len(times), bool)
+    if timeline.sample.entry is None and controls_are_alike(
+        timeline, censoring, others_are_controls=others_are_controls
+    ):
+        plain = times < _end_of_plain_times(timeline, censoring)
+    first_case = _first_time(timeline, is_case)
+    reasons = [
+        _NO_CASE if time < first_case else "" if is_plain else _find_gap(outcome_at(time))
+        for time, is_plain in zip(times, plain, strict=True)
+    ]
+    at_once = None
+    if plain.any() and detail is Detail.VALUE and all(risk.ndim == 1 for risk in risks):
+        at_once = _at_all_times(timeline, risks, case_ipcw * is_case, times)
+    ranks = RanksOverTime(timeline, risks)
+
+    def point(m: int) -> tuple[Array, Array | None]:
+        if at_once is not None and plain[m]:
+            return at_once(m)
+        return _at_one_time(outcome_at(times[m]), ranks.at(m), detail)
+
+    result = trace_by_events(
+        timeline, incidence * is_case, times, reasons, point, len(risks), detail
+    )
+    last = defined_times(times, reasons)[-1]
+    outcome = outcome_at(times[last])
+    if not plain[last]:
+        case_ipcw = outcome.ipcw.values
+        result.notes += last_day_notes(outcome)
     result.notes += extreme_weights(
-        timeline, timeline.weight * (is_case & passed), cases.values, "events"
+        timeline, timeline.weight * outcome.is_case, case_ipcw, "events"
     )
     if not censoring.marginal:
-        weights = censoring.weight_at(last).values
-        result.notes += extreme_weights(timeline, timeline.weight * ~passed, weights, "controls")
+        survivors = timeline.weight * outcome.is_survivor
+        result.notes += extreme_weights(timeline, survivors, outcome.ipcw.values, "controls")
     return result
 
 
 def _at_one_time(
-    timeline: Timeline,
-    ranks: Sequence[Ranks],
-    cases: RowWeights,
-    controls: list[RowWeights],
-    detail: Detail,
+    outcome: CasesAndControls, ranks: Sequence[Ranks], detail: Detail
 ) -> tuple[Array, Array | None]:
-    a = timeline.weight * cases.values
-    kinds = [timeline.weight * control.values for control in controls]
-    b = sum(kinds[1:], kinds[0])
-    all_a, all_b = _StratumTotals(timeline, a), _StratumTotals(timeline, b)
-    denominator = float(all_a.totals @ all_b.totals)
+    """AUC = sum of a_i b_j h(i, j) over sum of a_i b_j, for cases i and controls j of a stratum."""
+    timeline, a, b = outcome.timeline, outcome.case_weight, outcome.control_weight
+    cases, controls = _StratumTotals(timeline, a), _StratumTotals(timeline, b)
+    denominator = float(cases.totals @ controls.totals)
     values = np.empty(len(ranks))
     influence = None if detail is Detail.VALUE else np.zeros((len(ranks), len(timeline)))
     for k, rank in enumerate(ranks):
-        beaten = _weight_below(rank, b) - all_b.before
-        values[k] = a @ beaten / denominator
+        controls_below = _weight_below(rank, b) - controls.earlier
+        values[k] = a @ controls_below / denominator
         if influence is not None:
-            detail.add(a * (beaten - values[k] * all_b.own), cases, influence[k])
-            beating = (1 - values[k]) * all_a.own + all_a.before - _weight_below(rank, a)
-            for weights, control in zip(kinds, controls, strict=True):
-                detail.add(weights * beating, control, influence[k])
+            cases_above = cases.within + cases.earlier - _weight_below(rank, a)
+            # The slope by a row's log weight is the sum over its pairs of a_i b_j (h - AUC).
+            slopes = a * (controls_below - values[k] * controls.within)
+            slopes += b * (cases_above - values[k] * cases.within)
+            detail.add(slopes, outcome.ipcw, influence[k])
     if influence is not None:
         influence = timeline.sample.per_unit(timeline.restore(influence)) / denominator
     return values, influence
 
 
 class _StratumTotals:
-    """Each stratum's weight; and for each row, that of its own stratum and of those before."""
+    """Each stratum's weight; and for each row, that of its stratum and of the earlier ones."""
 
     def __init__(self, timeline: Timeline, weights: Array) -> None:
-        self.own: Array | float
-        self.before: Array | float
+        self.within: Array | float
+        self.earlier: Array | float
         if timeline.sample.strata is None:
             self.totals = weights.sum(keepdims=True)
-            self.own, self.before = float(self.totals[0]), 0.0
+            self.within, self.earlier = float(self.totals[0]), 0.0
         else:
             self.totals = np.bincount(timeline.stratum, weights)
-            self.own = self.totals[timeline.stratum]
-            self.before = (np.cumsum(self.totals) - self.totals)[timeline.stratum]
+            self.within = self.totals[timeline.stratum]
+            self.earlier = (np.cumsum(self.totals) - self.totals)[timeline.stratum]
 
 
 def _weight_below(ranks: Ranks, weights: Array) -> Array:
@@ -121,6 +132,8 @@ def _weight_below(ranks: Ranks, weights: Array) -> Array:
 def _at_all_times(timeline: Timeline, risks: Sequence[Array], a: Array, times: Array) -> Point:
     """Values alone, for plain controls, at far less than the cost of each time by itself."""
     weight = timeline.weight
+    if not timeline.unweighted:
+        a = a * weight
     ends = np.searchsorted(timeline.time, times, side="right")
     pieces = list(map(slice, np.append(0, ends), np.append(ends, len(timeline))))
     controls = np.cumsum([weight[piece].sum() for piece in pieces[:0:-1]])[::-1]
@@ -155,30 +168,28 @@ def _by_two_sweeps(
     return np.where(2 * ends <= len(timeline), early, late)
 
 
-def _find_gaps(
-    timeline: Timeline, times: Array, censoring: CensoringModel, others: Array, plain: bool
-) -> list[str]:
-    present = timeline.weight > 0
-    starts = np.flatnonzero(timeline.edge[:-1] == STRATUM)
+def _first_time(timeline: Timeline, rows: Array) -> float:
+    """The earliest time of the marked rows that have some weight."""
+    if not timeline.unweighted:
+        rows = rows & (timeline.weight > 0)
+    if timeline.sample.strata is None:  # the times are in order
+        return float(timeline.time[rows.argmax()]) if rows.any() else np.inf
+    return float(timeline.time[rows].min(initial=np.inf))
 
-    def earliest(rows: Array) -> Array:
-        return np.minimum.reduceat(np.where(rows & present, timeline.time, np.inf), starts)
 
-    is_case = timeline.kind == CASE
-    first_case = earliest(is_case)
-    first_other = earliest(others) if others.any() else np.inf
-    last = np.maximum.reduceat(timeline.time * present, starts)
-    limit = first_unweighable(timeline, censoring, is_case | others)
+def _end_of_plain_times(timeline: Timeline, censoring: CensoringModel) -> float:
+    """The last time of follow-up, or that of the first row whose censoring curve is 0."""
+    last = timeline.time[-1] if timeline.unweighted else timeline.time[timeline.weight > 0][-1]
+    if not censoring.can_reach_zero:
+        return float(last)
+    return min(float(last), _first_time(timeline, censoring.weight_at_own_time.values == 0))
 
-    def reason(time: float) -> str:
-        if not (first_case <= time).any():
-            return "there is no case yet"
-        if not ((first_case <= time) & ((last > time) | (first_other <= time))).any():
-            return "no control is left"
-        if not (last > time).any():
-            return "nobody is still followed"
-        if time >= limit or (not plain and survivors_unweighable(timeline, censoring, time)):
-            return NO_WEIGHT
-        return ""
 
-    return [reason(time) for time in times]
+def _find_gap(outcome: CasesAndControls) -> str:
+    """Why the AUC has no value at a time that has a case; empty if it has one."""
+    timeline = outcome.timeline
+    cases = _StratumTotals(timeline, timeline.weight * outcome.is_case)
+    controls = _StratumTotals(timeline, timeline.weight * outcome.is_control)
+    if not ((cases.totals > 0) & (controls.totals > 0)).any():
+        return "no control is left"
+    return outcome.obstacle

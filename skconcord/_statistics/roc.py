@@ -3,8 +3,9 @@
 import numpy as np
 
 from skconcord._support.types import Array
+from skconcord._survival.cases_and_controls import CasesAndControls
 from skconcord._survival.censoring_model import CensoringModel
-from skconcord._survival.timeline import CASE, OTHER_EVENT, Timeline
+from skconcord._survival.timeline import Timeline
 
 
 def roc_curve(
@@ -20,13 +21,10 @@ def roc_curve(
     The weights are those of ``cumulative_auc``, and equal risks make one slanted step, so the
     trapezoids add up to that AUC. The rows must form one stratum in which it is defined.
     """
-    passed = timeline.time <= time
-    own = timeline.weight * censoring.weight_at_own_time.values
-    cases = np.where(passed & (timeline.kind == CASE), own, 0.0)
-    others = passed & (timeline.kind == OTHER_EVENT) & others_are_controls
-    # With one curve and one kind of control, the controls' weight cancels.
-    inverse = 1.0 if censoring.marginal and not others.any() else censoring.weight_at(time).values
-    controls = np.where(passed, np.where(others, own, 0.0), timeline.weight * inverse)
+    outcome = CasesAndControls(
+        timeline, censoring, time, others_are_controls=others_are_controls, rates_only=True
+    )
+    cases, controls = outcome.case_weight, outcome.control_weight
     counted = (cases > 0) | (controls > 0)
     steps = np.unique(-timeline.arrange(risk)[counted], return_inverse=True)[1]
 

@@ -4,7 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from skconcord._support.notes import Note
+from skconcord._support.types import Array
+from skconcord._survival.timeline import Timeline
 from skconcord._survival.weights import RowWeights
 
 
@@ -27,12 +31,43 @@ class CensoringModel(ABC):
     marginal: bool = False
     """Whether all rows of a stratum share one curve."""
 
+    at_zero: str = "the censoring curve has reached 0"
+    """Why a row has no weight, if the model ``can_reach_zero``."""
+
+    _timeline: Timeline
     _weight_at_own_time: RowWeights
 
     @property
     def weight_at_own_time(self) -> RowWeights:
         """1 / G(X- | x): each row's weight just before its own time."""
         return self._weight_at_own_time
+
+    @property
+    def weight_before_own_time(self) -> RowWeights:
+        """1 / G(X- | x), also if ``weight_at_own_time`` follows scikit-survival and takes G(X)."""
+        return self.weight_at_own_time
+
+    @property
+    def can_reach_zero(self) -> bool:
+        """Whether G can be 0 for a row that is still followed, which then has the weight 0."""
+        return self.source.fixed
+
+    @property
+    def curve_of_row(self) -> Array | None:
+        """Codes of the sets of rows whose curves are estimated apart; None if there is one set."""
+        return None if self._timeline.sample.strata is None else self._timeline.stratum
+
+    def refit(self, timeline: Timeline) -> "CensoringModel":
+        """The model for ``timeline.with_weight(...)``, with no new sort. A fixed one stays put."""
+        return self
+
+    def under_observation(self, later: Array, time: float) -> Array:
+        """Which of the rows that end after ``time`` have entered by then."""
+        return later
+
+    def entry_weight(self, time: float, is_survivor: Array) -> RowWeights:
+        """Weights that undo late entry, for follow-up that is cut at ``time``."""
+        return RowWeights(np.ones(len(is_survivor)))
 
     @abstractmethod
     def weight_at(self, time: float) -> RowWeights:

@@ -27,7 +27,7 @@ class Cox(CensoringModel):
     source = WeightSource("a Cox model fitted to {rows}")
 
     def __init__(self, timeline: Timeline, covariates: Array, *, efron: bool = True) -> None:
-        self._timeline = timeline
+        self._timeline, self._covariates, self._efron = timeline, covariates, efron
         self._fit = CoxFit(timeline, timeline.arrange(covariates), efron)
         self._hazard = timeline.sum_before(self._fit.increments, VALUE)
 
@@ -35,6 +35,9 @@ class Cox(CensoringModel):
     def weight_at_own_time(self) -> RowWeights:
         # Not kept, as it refers to this model: the cycle would delay freeing each resample's fit.
         return estimated(_exp(self._hazard * self._fit.ratio), self._backpropagate_own)
+
+    def refit(self, timeline: Timeline) -> "Cox":
+        return Cox(timeline, self._covariates, efron=self._efron)
 
     def weight_at(self, time: float) -> RowWeights:
         hazard = self._fit.hazard_at(time)

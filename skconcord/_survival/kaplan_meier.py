@@ -1,5 +1,6 @@
 """Censoring weights from Kaplan-Meier curves: of the scored rows, of others, or within levels."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -7,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from skconcord._inputs.sample import Sample
-from skconcord._inputs.times import count_steps
+from skconcord._inputs.times import Side, count_steps
 from skconcord._kernels.sorting import STRATUM
 from skconcord._support.errors import ReliabilityWarning
 from skconcord._support.notes import Note, NoteKind
@@ -42,10 +43,22 @@ class KaplanMeier(_Marginal):
     source = WeightSource("Kaplan-Meier on {rows}")
 
     def __init__(self, timeline: Timeline, *, at_event: bool = False) -> None:
+        self._timeline, self._at_event = timeline, at_event
         self._curve = ProductLimit(timeline, timeline.kind == CENSORED, reaches_zero=at_event)
         self._weight_at_own_time = invert(
             self._curve.through() if at_event else self._curve.before()
         )
+
+    @property
+    def weight_before_own_time(self) -> RowWeights:
+        return invert(self._curve.before()) if self._at_event else self.weight_at_own_time
+
+    @property
+    def can_reach_zero(self) -> bool:
+        return self._at_event
+
+    def refit(self, timeline: Timeline) -> "KaplanMeier":
+        return KaplanMeier(timeline, at_event=self._at_event)
 
     def weight_at(self, time: float) -> RowWeights:
         return invert(self._curve.at(time))
@@ -62,10 +75,12 @@ class Reference(_Marginal):
         self._times = other.time
         self._inverse = invert(RowWeights(np.append(1.0, curve.through().values))).values
         self._clocks = reference.clock, timeline.sample.clock
-        steps = count_steps(
-            other.time, timeline.time, "right" if at_event else "left", self._clocks
-        )
-        self._weight_at_own_time = RowWeights(self._inverse[steps])
+        self._timeline = timeline
+        self._weight_at_own_time = self._at_own_times("right" if at_event else "left")
+
+    @property
+    def weight_before_own_time(self) -> RowWeights:
+        return self._at_own_times("left")
 
     def weight_at(self, time: float) -> RowWeights:
         value = self._inverse[count_steps(self._times, time, "right", self._clocks)]
@@ -75,6 +90,10 @@ class Reference(_Marginal):
         if time <= self._times[-1] or self._inverse[-1] == 0:
             return []
         return [_REFERENCE_ENDS(end=self._times[-1], time=time)]
+
+    def _at_own_times(self, side: Side) -> RowWeights:
+        steps = count_steps(self._times, self._timeline.time, side, self._clocks)
+        return RowWeights(self._inverse[steps])
 
 
 class WithinLevels(CensoringModel):
@@ -93,6 +112,19 @@ class WithinLevels(CensoringModel):
     @property
     def weight_at_own_time(self) -> RowWeights:
         return self._move(self._curves.weight_at_own_time)
+
+    @property
+    def curve_of_row(self) -> Array:
+        return self._timeline.arrange(np.asarray(self._apart.sample.strata))
+
+    def refit(self, timeline: Timeline) -> "WithinLevels":
+        other = copy.copy(self)
+        other._timeline = timeline
+        other._apart = self._apart.with_weight(
+            self._apart.arrange(timeline.restore(timeline.weight))
+        )
+        other._curves = KaplanMeier(other._apart)
+        return other
 
     def weight_at(self, time: float) -> RowWeights:
         return self._move(self._curves.weight_at(time))
@@ -119,11 +151,11 @@ class WithinLevels(CensoringModel):
 
 
 def exhausted_strata(timeline: Timeline, time: float, noun: str, remedy: str) -> list[Note]:
-    """A caution if a stratum's last row is censored by ``time``: no weight can replace it."""
+    """A caution if a stratum's last row is censored before ``time``: no weight can replace it."""
     weight, starts = timeline.weight, np.flatnonzero(timeline.edge[:-1] == STRATUM)
     last = np.maximum.reduceat(np.where(weight > 0, np.arange(len(timeline)), -1), starts)
     last = last[last >= 0]
-    last = last[(timeline.kind[last] == CENSORED) & (timeline.time[last] <= time)]
+    last = last[(timeline.kind[last] == CENSORED) & (timeline.time[last] < time)]
     if not last.size:
         return []
     survival = ProductLimit(timeline, timeline.kind != CENSORED).through().values

@@ -59,6 +59,10 @@ class Predicted(CensoringModel):
             yield cases * (self._steps == step), partners
 
     def notes(self, time: float) -> list[Note]:
+        if time >= self._timeline.time[self._timeline.weight > 0].max():
+            # Follow-up ends there, so the curves are needed only up to the step before.
+            steps = count_steps(self._curves.times, time, "left", self._clocks)
+            time = float(self._curves.times[steps - 1]) if steps else -np.inf
         lost = int(((self.weight_at(time).values == 0) & (self._timeline.weight > 0)).sum())
         cautions = shared_times(self._timeline, time) if self._fitted_here else []
         return [*cautions, _NOBODY_LIKE(lost=lost, time=time)] if lost else cautions

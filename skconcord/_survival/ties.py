@@ -25,7 +25,9 @@ def shared_times(timeline: Timeline, time: float) -> list[Note]:
     weight, censored = timeline.weight, timeline.kind == CENSORED
     events = timeline.sum_within(weight * ~censored, VALUE)
     at_risk = timeline.sum_within(weight, VALUE) + timeline.sum_after(weight, VALUE)
-    rows = np.flatnonzero(censored & (timeline.time <= time) & (weight > 0))
+    # Those censored when follow-up ends hand their weight to no one.
+    handed_on = censored & (timeline.weight_after(VALUE) > 0)
+    rows = np.flatnonzero(handed_on & (timeline.time <= time) & (weight > 0))
     if weight[rows] @ (events[rows] / at_risk[rows]) <= _TOLERATED * weight.sum():
         return []
     return [_SHARED_TIMES()]

@@ -56,6 +56,12 @@ class Timeline:
         return weight
 
     @cached_property
+    def share(self) -> Array:
+        """Each row's part of the total sample weight; 0 for the second row of a late entry."""
+        weight = self.weight if self.sample.entry is None else np.maximum(self.weight, 0.0)
+        return weight / weight.sum()
+
+    @cached_property
     def stratum(self) -> Array:
         strata = self.sample.strata
         return np.zeros(len(self), np.intp) if strata is None else self.arrange(strata)
@@ -64,6 +70,7 @@ class Timeline:
         """The same order with other weights."""
         other = copy.copy(self)
         other.weight, other.unweighted = weight, False
+        vars(other).pop("share", None)
         return other
 
     def cases(self, tau: float | None = None) -> Array:

@@ -2,7 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
+
+import numpy as np
 
 from skconcord._support.types import Array
 
@@ -35,12 +38,25 @@ class RowWeights:
             tuple((power * p, backpropagate) for p, backpropagate in self.sources),
         )
 
+    def where(self, rows: Array, otherwise: "RowWeights") -> "RowWeights":
+        """These weights on the marked rows, and the others elsewhere."""
+        sources = [
+            (power, partial(_only, marked, source))
+            for marked, weights in ((rows, self), (~rows, otherwise))
+            for power, source in weights.sources
+        ]
+        return RowWeights(np.where(rows, self.values, otherwise.values), tuple(sources))
+
     def backpropagate(self, slopes: Array, into: Array) -> None:
         """Add to ``into`` the influence that reaches a statistic through these values."""
         for power, source in self.sources:
             influence = source(slopes)
             influence *= power
             into += influence
+
+
+def _only(rows: Array, source: Backpropagation, slopes: Array) -> Array:
+    return source(slopes * rows)
 
 
 def estimated(values: Array, backpropagate: Backpropagation) -> RowWeights:

@@ -43,9 +43,9 @@ def test_03_an_event_after_the_horizon_is_only_a_control():
 
 
 def test_04_a_grid_keeps_the_times_that_fit():
-    message = "at 1 there is no case yet; at 16 no control is left.*from 6 to 12"
+    message = "at 1 there is no case yet; at 17 no control is left.*from 6 to 12"
     with pytest.warns(skc.UndefinedMetricWarning, match=message):
-        result = skc.CumulativeAUC([1, 6, 12, 16]).evaluate(Y_A, RISK_A)
+        result = skc.CumulativeAUC([1, 6, 12, 17]).evaluate(Y_A, RISK_A)
     assert result.values == pytest.approx([np.nan, 51 / 65, 37 / 44, np.nan], nan_ok=True)
     assert 51 / 65 < result.estimate < 37 / 44
 

@@ -1,4 +1,4 @@
-"""The manual's code runs, and its API reference is exactly what is public."""
+"""The manual's code prints what it shows, and its API reference is exactly what is public."""
 
 import doctest
 import inspect
@@ -6,9 +6,7 @@ import pkgutil
 import re
 import subprocess
 import sys
-import textwrap
 import zlib
-from pathlib import Path
 
 import matplotlib
 import matplotlib.pyplot as plt
@@ -17,10 +15,11 @@ import sklearn
 
 import skconcord as skc
 
+import pages
+from pages import DOCS, ROOT
+
 matplotlib.use("Agg")
 
-ROOT = Path(__file__).parents[1]
-DOCS = ROOT / "docs"
 MODULES = [skc, skc.plot, skc.simulate]
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
@@ -28,15 +27,6 @@ PUBLIC = {
     for name in module.__all__
     if getattr(module, name) not in MODULES
 }
-
-
-def python_blocks(page):
-    """Each block, after enough blank lines for a traceback to point into the page."""
-    text = page.read_text(encoding="utf-8")
-    return [
-        "\n" * text.count("\n", 0, block.start(2)) + textwrap.dedent(block[2])
-        for block in re.finditer(r"^( *)```python *\n(.*?)^\1```", text, re.M | re.S)
-    ]
 
 
 def members(owner):
@@ -67,15 +57,25 @@ def scratch(tmp_path, monkeypatch):
     plt.close("all")
 
 
-PAGES = [page for page in [ROOT / "README.md", *sorted(DOCS.glob("*.md"))] if python_blocks(page)]
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+    if "```python" in page.read_text("utf-8")
+]
 
 
 @pytest.mark.usefixtures("scratch")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_code_of_a_page_runs(page):
-    namespace = {"__name__": "__main__"}
-    for block in python_blocks(page):
-        exec(compile(block, str(page), "exec"), namespace)
+def test_the_code_of_a_page_prints_what_it_shows(page):
+    for block, printed in pages.run(page):
+        assert pages.agree(block["output"] or printed, printed), f"{block[0]}\nprinted:\n{printed}"
+
+
+def test_printed_output_is_compared_to_its_last_digit():
+    assert pages.agree("C  0.731 [0.70, 0.76]", "C 0.732 [0.70, 0.76]")
+    assert not pages.agree("C 0.731", "C 0.733")
+    assert not pages.agree("p = 1.2e-05", "p = 1.2e-04")
+    assert not pages.agree("25 folds", "26 folds")
 
 
 @pytest.mark.usefixtures("scratch")

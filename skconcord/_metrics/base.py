@@ -38,6 +38,11 @@ class Traits(NamedTuple):
     bare_is_survival: bool = False  # a bare array is read as the probability of no event
     pools_folds: bool = False  # one small fold biases it, so a repeat's folds are scored together
     uninformed: float | None = None  # where the scale has no null: the value of a blind guess
+    resampled_rows: float = math.inf  # rows times resamples, past which the default is lowered
+
+    def default_resamples(self, n_rows: int) -> int:
+        """``n_resamples``, or as many as ``resampled_rows`` allows, but at least 50."""
+        return int(min(self.n_resamples, max(self.resampled_rows / n_rows, 50)))
 
 
 @public()

@@ -1,5 +1,6 @@
 """What was measured, and on whom, as a result's title and fields show it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -55,3 +56,15 @@ def describe_rows(sample: Sample, n_events: int, *, held_out: bool) -> str:
     if sample.weight is not None:
         parts.append("weighted")
     return ", ".join(parts)
+
+
+def merge_notes(notes: Mapping[str, list[str]]) -> list[str]:
+    """Each note once, after the names of its owners unless it belongs to them all."""
+    owners: dict[str, list[str]] = {}
+    for name, own in notes.items():
+        for note in dict.fromkeys(own):
+            owners.setdefault(note, []).append(name)
+    shared = [note for note, names in owners.items() if len(names) == len(notes)]
+    return shared + [
+        f"{', '.join(names)}: {note}" for note, names in owners.items() if len(names) < len(notes)
+    ]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from skconcord._results.comparison import Comparison
 from skconcord._results.curve import HEADER
+from skconcord._results.description import merge_notes
 from skconcord._results.estimate import Estimate
 from skconcord._support.report import Printable, Report, Table, decimals_for, format_pvalue
 from skconcord._support.types import public
@@ -102,15 +103,3 @@ class Scorecard(Printable, Mapping[str, _Result], Generic[_Result]):
         title = f"{design} scorecard" if design else "Scorecard"
         title += ", " + "; ".join(dict.fromkeys(populations))
         return Report(title, [Table(header, rows)], shown + merge_notes(notes))
-
-
-def merge_notes(notes: Mapping[str, list[str]]) -> list[str]:
-    """Each note once, after the names of its metrics unless it belongs to them all."""
-    owners: dict[str, list[str]] = {}
-    for name, own in notes.items():
-        for note in dict.fromkeys(own):
-            owners.setdefault(note, []).append(name)
-    shared = [note for note, names in owners.items() if len(names) == len(notes)]
-    return shared + [
-        f"{', '.join(names)}: {note}" for note, names in owners.items() if len(names) < len(notes)
-    ]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skconcord._support.notes import Note
+from skconcord._support.notes import Note, NoteKind
 from skconcord._support.stored import record
 from skconcord._support.types import Array, public
 from skconcord._survival.censoring_model import WeightSource
@@ -84,7 +84,8 @@ class Curve:
     """Values of shape (scores, points). A covariance that is slow to find is given as a function.
 
     ``reference`` is the curve of a model with no covariates, where that varies along the axis.
-    ``extras`` are further numbers for a figure, with a row for each score.
+    ``extras`` are further numbers for a figure, with a row for each score. ``caption`` is a note
+    for each score, whose blanks name its extras.
     """
 
     axis: Axis
@@ -92,6 +93,7 @@ class Curve:
     source: CurveCovariance | Callable[[], CurveCovariance] | None = None
     reference: Array | None = None
     extras: dict[str, Array] = field(default_factory=dict)
+    caption: NoteKind | None = None
 
     @property
     def covariance(self) -> CurveCovariance:
@@ -104,6 +106,11 @@ class Curve:
     def defined_points(self) -> Array:
         """The points at which some score has a value."""
         return self.axis.points[~np.isnan(self.values).all(axis=0)]
+
+    def captions(self, score: int) -> list[Note]:
+        if self.caption is None:
+            return []
+        return [self.caption(**{name: values[score] for name, values in self.extras.items()})]
 
     def __getstate__(self) -> dict[str, Any]:
         # A pickle holds numbers alone, so that it does not depend on the code that finds them.

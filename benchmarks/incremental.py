@@ -40,6 +40,7 @@ def run() -> str:
         "partial AUC": {"measure": "pauc"},
         "IDI": {"measure": "idi"},
         "truncated C": {"measure": "c"},
+        "AUC, local logistic": {"smoother": "logistic"},
         "AUC, Cox censoring": {"censoring": skc.CoxCensoring()},
     }
     lines = [

@@ -11,6 +11,7 @@ from sksurv.datasets import load_flchain
 import skconcord as skc
 
 TEN_YEARS = 3652  # days
+WORTH_THE_COST = 0.05  # the least gain in AUC for which the test would be ordered
 
 
 def main() -> None:
@@ -18,7 +19,9 @@ def main() -> None:
     base = pd.DataFrame({"age": X["age"], "male": X["sex"] == "M"})
     chains = np.log(X[["kappa", "lambda"]])
 
-    result = skc.incremental_value(base, chains, y, time=TEN_YEARS, random_state=0)
+    result = skc.incremental_value(
+        base, chains, y, time=TEN_YEARS, min_gain=WORTH_THE_COST, random_state=0
+    )
     print(result)
 
     print("\nAges in the effective subgroup:")
@@ -29,6 +32,19 @@ def main() -> None:
     # move the predicted risks of those who die from the risks of those who do not.
     print()
     print(skc.incremental_value(base, chains, y, time=TEN_YEARS, measure="idi", random_state=0))
+
+    # Advice needs only what is known before the test: age and sex.
+    patients = pd.DataFrame({"age": [72, 51], "male": [True, False]}, index=["Mr A", "Ms B"])
+    advice = result.predict(patients)
+    print(f"\nTwo new patients:\n{advice.round(3)}")
+    for name, patient in advice.iterrows():
+        if patient["effective"]:
+            verdict = f"measure the chains; they add at least {patient['low']:.2f} to the AUC"
+        elif np.isnan(patient["gain"]):
+            verdict = "the study has too few people of this risk to say"
+        else:
+            verdict = f"a gain above {WORTH_THE_COST} was not shown"
+        print(f"{name}, ten-year risk {patient['base_risk']:.0%}: {verdict}.")
 
 
 if __name__ == "__main__":

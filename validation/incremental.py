@@ -12,10 +12,12 @@ from scipy import optimize, stats
 
 import skconcord as skc
 from skconcord._support.types import Array
-from validation.study import Figure, Study, mean, table
+from validation.study import Figure, Study, covers, mean, table
 
 _POINTS = 25
 _MAX_FPR = 0.1
+_COVERAGE = (0.93, 0.97)
+_LEVEL = 0.065
 _NAMES = {"auc": "AUC", "pauc": "partial AUC", "idi": "IDI", "c": "truncated C"}
 
 # A standard normal variable, as nodes in increasing order and their probabilities.
@@ -23,7 +25,8 @@ _NODES = np.linspace(-6, 6, 601)
 _MASSES = stats.norm.pdf(_NODES) / stats.norm.pdf(_NODES).sum()
 
 # Section 3 of Zhou, Zheng and Cai (2013).
-_PAPER_TIME = 0.2
+_PAPER_TIME = (0.2,)
+_PAPER_TIMES = (0.2, 0.5, 0.8)  # for an average over time, which the paper does not simulate
 _PAPER_GRID = 2 * stats.norm.ppf(np.linspace(0.025, 0.975, _POINTS))
 _PAPER_SPREAD = 0.5 * np.sqrt(1 - 0.01**2)  # of Z given X
 
@@ -59,10 +62,13 @@ def _slope(prediction: Array, risk: Array, masses: Array) -> float:
 
 
 @cache
-def _paper_truth(measure: str) -> Array:
+def _paper_truth(measure: str, times: tuple[float, ...]) -> Array:
+    if len(times) > 1:
+        gains = [_paper_truth(measure, (time,)) for time in times]
+        return np.trapezoid(gains, times, axis=0) / np.ptp(times)
     x = _PAPER_GRID[:, None]
     z = 0.0025 * x + _PAPER_SPREAD * _NODES
-    risks = stats.norm.cdf((np.log(_PAPER_TIME) + 0.01 * x + z + x * z) / 1.5)
+    risks = stats.norm.cdf((np.log(times[0]) + 0.01 * x + z + x * z) / 1.5)
     return np.array([true_gain(measure, risk) for risk in risks])
 
 
@@ -70,22 +76,44 @@ def _risk(log_rate: Array) -> Array:
     return -np.expm1(-_HAZARDS_TIME * np.exp(log_rate))
 
 
+def _overall_c(log_rates: Array) -> float:
+    """The truncated C of a normal score. A row holds one node's log rates, over other nodes."""
+    times = np.linspace(0, _HAZARDS_TIME, 101)
+    survival = np.array([np.exp(-t * np.exp(log_rates)) @ _MASSES for t in times]) * _MASSES
+    failing, remaining = -np.diff(survival, axis=0), (survival[:-1] + survival[1:]) / 2
+    below = np.cumsum(remaining, axis=1) - remaining / 2
+    return float(np.sum(failing * below) / np.sum(failing * remaining.sum(axis=1, keepdims=True)))
+
+
 @cache
-def _hazards_truth(measure: str) -> tuple[Array, Array, float]:
-    """The limit of the base model's risk, the gain at each such risk, and the overall gain."""
+def _hazards_limits() -> tuple[Array, Array, Array]:
+    """The risk at each node of X and Z; and at each of X, the true risk and the base model's."""
     risks = _risk(_NODES[:, None] + _EFFECT * _NODES)
     marginal, design = risks @ _MASSES, np.stack([np.ones_like(_NODES), _NODES])
     limit = optimize.fsolve(lambda b: design @ (_MASSES * (marginal - _risk(b @ design))), [0, 1])
-    base = _risk(limit @ design)
+    return risks, marginal, _risk(limit @ design)
+
+
+@cache
+def _hazards_truth(measure: str) -> tuple[Array, Array]:
+    """Base risks, and the gain at each."""
+    risks, _, base = _hazards_limits()
     middle = np.flatnonzero(np.abs(_NODES) <= 3)[::5]
-    gains = np.array([true_gain(measure, risk) for risk in risks[middle]])
-    new = _risk(np.hypot(1, _EFFECT) * _NODES)
+    return base[middle], np.array([true_gain(measure, risk) for risk in risks[middle]])
+
+
+@cache
+def _overall_truth(measure: str) -> float:
+    _, marginal, base = _hazards_limits()
+    log_rate = np.hypot(1, _EFFECT) * _NODES
+    new = _risk(log_rate)
     if measure == "idi":
-        overall = _slope(new, new, _MASSES) - _slope(base, marginal, _MASSES)
-    else:
-        max_fpr = _MAX_FPR if measure == "pauc" else 1.0
-        overall = true_area(new, _MASSES, max_fpr) - true_area(marginal, _MASSES, max_fpr)
-    return base[middle], gains, overall
+        return _slope(new, new, _MASSES) - _slope(base, marginal, _MASSES)
+    if measure == "c":
+        with_marker = _overall_c(log_rate[:, None] + 0 * _NODES)
+        return with_marker - _overall_c(_NODES[:, None] + _EFFECT * _NODES)
+    max_fpr = _MAX_FPR if measure == "pauc" else 1.0
+    return true_area(new, _MASSES, max_fpr) - true_area(marginal, _MASSES, max_fpr)
 
 
 def _observe(time: Array, censoring: Array) -> Array:
@@ -105,13 +133,15 @@ def _judge(result: skc.IncrementalValue, truth: Array) -> list[float]:
     return [band.all(), pointwise.mean(), result.masked.mean(), *(result.values - truth)]
 
 
-def _paper_trial(rng: np.random.Generator, n: int, measure: str, smoother: str) -> list[float]:
+def _paper_trial(
+    rng: np.random.Generator, n: int, measure: str, smoother: str, times: tuple[float, ...]
+) -> list[float]:
     x = rng.normal(0, 2, n)
     z = rng.normal(0.0025 * x, _PAPER_SPREAD)
     y = _observe(rng.lognormal(-0.01 * x - z - x * z, 1.5), rng.exponential(20, n))
     options = _options(rng, measure) | {"grid": _PAPER_GRID, "smoother": smoother}
-    result = skc.incremental_value_from_risks(x, z, y, time=_PAPER_TIME, **options)
-    return _judge(result, _paper_truth(measure))
+    result = skc.incremental_value_from_risks(x, z, y, time=times, **options)
+    return [result.heterogeneity_pvalue <= 0.05, *_judge(result, _paper_truth(measure, times))]
 
 
 def _hazards_trial(rng: np.random.Generator, n: int, measure: str, cox: bool) -> list[float]:
@@ -120,9 +150,8 @@ def _hazards_trial(rng: np.random.Generator, n: int, measure: str, cox: bool) ->
     y = _observe(rng.exponential(np.exp(-x - _EFFECT * z)), censoring)
     options = _options(rng, measure) | {"censoring": skc.CoxCensoring() if cox else None}
     result = skc.incremental_value(x, z, y, time=_HAZARDS_TIME, link="cloglog", **options)
-    risks, gains, overall = _hazards_truth(measure)
-    low, high = result.overall["auc" if measure == "c" else measure].confidence_interval()
-    return [low <= overall <= high, *_judge(result, np.interp(result.grid, risks, gains))]
+    overall = [covers(result.overall[m].confidence_interval(), _overall_truth(m)) for m in _NAMES]
+    return [*overall, *_judge(result, np.interp(result.grid, *_hazards_truth(measure)))]
 
 
 def _useless_trial(rng: np.random.Generator, n: int, measure: str, marker: str) -> list[float]:
@@ -139,16 +168,16 @@ def _useless_trial(rng: np.random.Generator, n: int, measure: str, marker: str) 
     return [not result.effective_subgroup.any(), result.heterogeneity_pvalue <= 0.05]
 
 
-def _constant_trial(rng: np.random.Generator, measure: str, width: float | None) -> bool:
+def _constant_trial(rng: np.random.Generator, measure: str) -> bool:
     """The outcome depends on the marker alone, which so adds as much at every base risk."""
     x, z = rng.normal(size=(2, 1000))
     y = _observe(rng.exponential(np.exp(-_EFFECT * z)), rng.exponential(1, len(x)))
-    options = _options(rng, measure) | {"time": _HAZARDS_TIME, "bandwidth": width}
+    options = _options(rng, measure) | {"time": _HAZARDS_TIME}
     result = skc.incremental_value_from_risks(_risk(x), _risk(_EFFECT * z), y, **options)
     return result.heterogeneity_pvalue <= 0.05
 
 
-def _accuracy_cells(judged: Array) -> list[str]:
+def _accuracy_cells(study: Study, label: str, judged: Array) -> list[str]:
     """Bias and spread are over the points that are masked in at most half of the data sets."""
     band, pointwise, masked, *errors = judged.T
     errors = [error[~np.isnan(error)] for error in errors if np.isnan(error).mean() <= 0.5]
@@ -160,7 +189,7 @@ def _accuracy_cells(judged: Array) -> list[str]:
         largest.decimal(4),
         f"{np.median([error.std(ddof=1) for error in errors]):.4f}",
         mean(pointwise).percent(),
-        mean(band).percent(),
+        study.expect_rate(f"{label} band", band, *_COVERAGE),
         f"{100 * masked.mean():.0f}",
     ]
 
@@ -178,72 +207,92 @@ _ACCURACY = [
 
 def _paper_table(study: Study) -> str:
     full = [
-        (1000, "auc", "linear", 600),
-        (5000, "auc", "linear", 400),
-        (1000, "pauc", "linear", 600),
-        (5000, "pauc", "linear", 400),
-        (1000, "auc", "constant", 200),
+        (1000, "auc", "linear", _PAPER_TIME, 300),
+        (5000, "auc", "linear", _PAPER_TIME, 100),
+        (1000, "pauc", "linear", _PAPER_TIME, 300),
+        (1000, "auc", "constant", _PAPER_TIME, 400),
+        (1000, "auc", "logistic", _PAPER_TIME, 150),
+        (1000, "auc", "linear", _PAPER_TIMES, 150),
     ]
-    rows = []
-    for n, measure, smoother, count in study.size(full, [(1000, "auc", "linear", 25)]):
-        label = f"incremental, paper, {n}, {measure}, {smoother}"
-        judged = study.replicate(label, count, _paper_trial, n, measure, smoother)
-        rows.append([_NAMES[measure], smoother, f"{n:,}", *_accuracy_cells(judged)])
-    return table(["Measure", "Smoother", "n", *_ACCURACY], rows)
+    rows, quick = [], [(1000, "auc", "constant", _PAPER_TIME, 10)]
+    for n, measure, smoother, times, count in study.size(full, quick):
+        name = _NAMES[measure] + (", averaged over 3 times" if len(times) > 1 else "")
+        label = f"incremental, paper, {n}, {name}, {smoother}"
+        judged = study.replicate(label, count, _paper_trial, n, measure, smoother, times)
+        cells = _accuracy_cells(study, label, judged[:, 1:])
+        rows.append([name, smoother, f"{n:,}", *cells, mean(judged[:, 0]).percent()])
+    return (
+        "The design of Zhou, Zheng and Cai, with one base marker and one new marker whose gain "
+        "varies strongly. Expected: a band coverage of 93 to 97%.\n\n"
+    ) + table(["Measure", "Smoother", "n", *_ACCURACY, "Constant gain rejected, %"], rows)
 
 
-def _hazards_table(study: Study) -> str:
-    full = [("auc", False, 150), ("pauc", False, 150), ("idi", False, 150), ("c", False, 150)]
-    rows = []
-    for measure, cox, count in study.size([*full, ("auc", True, 100)], [("idi", False, 8)]):
+def _hazards_tables(study: Study) -> str:
+    full = [("c", False, 300), ("auc", False, 200), ("pauc", False, 100), ("idi", False, 100)]
+    rows, overall = [], []
+    for measure, cox, count in study.size([*full, ("auc", True, 80)], [("idi", False, 5)]):
         label = f"incremental, hazards, {measure}, {cox}"
         judged = study.replicate(label, count, _hazards_trial, 2000, measure, cox)
-        overall = "" if measure == "c" else mean(judged[:, 0]).percent()
-        weights = "Cox" if cox else "Kaplan-Meier"
-        rows.append([_NAMES[measure], weights, *_accuracy_cells(judged[:, 1:]), overall])
-    return table(["Measure", "Weights", *_ACCURACY, "Overall gain's coverage, %"], rows)
+        overall.append(judged[:, : len(_NAMES)])
+        cells = _accuracy_cells(study, label, judged[:, len(_NAMES) :])
+        rows.append([_NAMES[measure], "Cox" if cox else "Kaplan-Meier", *cells])
+    covered = np.concatenate(overall)
+    rates = [
+        study.expect_rate(f"incremental, overall {name}", hits, *_COVERAGE)
+        for name, hits in zip(_NAMES, covered.T, strict=True)
+    ]
+    return "\n\n".join(
+        [
+            "Working models under proportional hazards, with 2,000 subjects. Expected: a band "
+            "coverage of 93 to 97%.",
+            table(["Measure", "Weights", *_ACCURACY], rows),
+            f"The coverage of the overall gain in per cent, over all {len(covered):,} of these "
+            "data sets. Expected: 93 to 97.",
+            table(list(_NAMES.values()), [rates]),
+        ]
+    )
 
 
 def _useless_table(study: Study) -> str:
     full = [
-        ("one normal", "auc", 1000, 200),
-        ("one normal", "auc", 5000, 100),
-        ("one normal", "pauc", 1000, 100),
-        ("one normal", "idi", 1000, 100),
-        ("one normal", "c", 1000, 100),
-        ("one binary", "auc", 1000, 100),
-        ("ten normal", "auc", 1000, 100),
-        ("ten normal", "idi", 1000, 100),
-        ("one normal, in a fixed risk", "auc", 1000, 300),
-        ("one binary, in a fixed risk", "auc", 1000, 200),
-        ("one binary, in a fixed risk", "pauc", 1000, 200),
+        ("one normal", "auc", 100),
+        ("one normal", "pauc", 50),
+        ("one normal", "c", 50),
+        ("one binary", "auc", 50),
+        ("ten normal", "auc", 100),
+        ("ten normal", "idi", 50),
+        ("one normal, in a fixed risk", "auc", 200),
+        ("one binary, in a fixed risk", "auc", 100),
+        ("one binary, in a fixed risk", "pauc", 100),
     ]
     rows = []
-    for marker, measure, n, count in study.size(full, [("one normal", "auc", 1000, 12)]):
-        label = f"incremental, useless, {marker}, {measure}, {n}"
-        outcomes = study.replicate(label, count, _useless_trial, n, measure, marker)
-        rates = (mean(column).percent() for column in outcomes.T)
-        rows.append([marker, _NAMES[measure], f"{n:,}", count, *rates])
-    header = ["Marker", "Measure", "n", "Data sets", "Empty subgroup, %"]
-    return table([*header, "Constant gain rejected at 5%, %"], rows)
+    for marker, measure, count in study.size(full, [("one normal", "auc", 5)]):
+        label = f"incremental, useless, {marker}, {measure}"
+        empty, rejects = study.replicate(label, count, _useless_trial, 1000, measure, marker).T
+        rates = study.expect_rate(label, empty, 0.95), study.expect_rate(label, rejects, 0, _LEVEL)
+        rows.append([marker, _NAMES[measure], count, *rates])
+    header = ["Marker", "Measure", "Data sets", "Empty subgroup, %", "Constant gain rejected, %"]
+    return (
+        "Useless markers that are correlated with the base risk, with 1,000 subjects. Expected: "
+        "an empty subgroup in at least 95%, and a test at 5% that rejects in at most 6.5%.\n\n"
+    ) + table(header, rows)
 
 
 def _constant_table(study: Study) -> str:
-    rows = []
-    for measure, count in study.size(dict.fromkeys(_NAMES, 500), {"auc": 12}).items():
+    rows, full = [], {"idi": 600, "pauc": 500, "auc": 300, "c": 200}
+    for measure, count in study.size(full, {"idi": 10}).items():
         label = f"incremental, constant, {measure}"
-        rejects = (study.replicate(label, count, _constant_trial, measure, w) for w in (None, 0.2))
-        rows.append([_NAMES[measure], count, *(mean(hits).percent() for hits in rejects)])
-    header = ["Constant gain rejected at 5%, %", "The same with `bandwidth=0.2`"]
-    return table(["Measure", "Data sets", *header], rows)
+        rejects = study.replicate(label, count, _constant_trial, measure)
+        rows.append([_NAMES[measure], count, study.expect_rate(label, rejects, 0, _LEVEL)])
+    return (
+        "A marker that helps everyone alike, with 1,000 subjects. Expected: a test at 5% that "
+        "rejects in at most 6.5%.\n\n"
+    ) + table(["Measure", "Data sets", "Constant gain rejected, %"], rows)
 
 
-def run(study: Study) -> str:
-    """Markdown tables, with Monte Carlo standard errors in parentheses."""
-    sections = {
-        "The simulation of Zhou, Zheng and Cai": _paper_table,
-        "Working models under proportional hazards, n = 2,000": _hazards_table,
-        "Useless markers": _useless_table,
-        "A marker that helps everyone alike, n = 1,000": _constant_table,
-    }
-    return "\n\n".join(f"### {title}\n\n{make(study)}" for title, make in sections.items())
+SECTIONS = {
+    "incremental_zhou": _paper_table,
+    "incremental_models": _hazards_tables,
+    "incremental_useless": _useless_table,
+    "incremental_constant": _constant_table,
+}

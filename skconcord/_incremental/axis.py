@@ -1,7 +1,7 @@
 """The axis of base risk: where the curve is evaluated, and on what scale it is smoothed."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy.special import ndtr
@@ -10,7 +10,7 @@ from skconcord._incremental.links import Link
 from skconcord._support.errors import UndefinedMetricError
 from skconcord._support.types import Array
 
-Transform: TypeAlias = str | Callable[[Array], Array] | None
+Transform: TypeAlias = Literal["normal"] | Callable[[Array], Array] | None
 
 _MIN_DISTINCT = 10
 _TAIL = 0.025  # share of the rows beyond each end of an automatic grid

@@ -84,6 +84,11 @@ class Search(NamedTuple):
             loss += np.sum(group.weight[held_out] * error**2)
         return float(loss)
 
+    def narrowing(self, chosen: Bandwidths) -> float:
+        """How many times the narrower window fits into the widest that the search may choose."""
+        widest = np.ptp(self.centres) * _WIDEST * self.n_cases**-0.2 * self._shrinkage
+        return max(float(widest) / min(chosen), 1.0)
+
     @property
     def knots(self) -> Array:
         return np.linspace(self.centres[0], self.centres[-1], _N_KNOTS)

@@ -1,59 +1,64 @@
 """From the user's ``time`` and ``censoring`` to an outcome whose weights can be refitted."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from skconcord._incremental.columns import Columns
 from skconcord._incremental.outcome import Outcome
 from skconcord._inputs.sample import Sample
-from skconcord._support.types import Array
-from skconcord._survival.cox import Cox
-from skconcord._survival.kaplan_meier import KaplanMeier
-from skconcord._survival.specs import CoxCensoring
+from skconcord._metrics.censoring_option import check_censoring, uses_covariates
+from skconcord._support.types import Times
+from skconcord._survival.specs import CoxCensoring, StratifiedCensoring
 from skconcord._survival.timeline import Timeline
 
 
-class _Refittable:
-    """Kaplan-Meier, or with covariates a Cox model."""
-
-    def __init__(self, sample: Sample, covariates: Array | None) -> None:
-        self._timeline = Timeline(sample)
-        self._covariates = covariates
-        self.is_marginal = covariates is None
-
-    def inverse(self, multipliers: Array, times: tuple[float, ...]) -> list[Array]:
-        timeline = self._timeline.with_weight(self._timeline.arrange(multipliers))
-        covariates = self._covariates
-        model = KaplanMeier(timeline) if covariates is None else Cox(timeline, covariates)
-        factors = [model.weight_at_own_time, *map(model.weight_at, times)]
-        return [timeline.restore(factor.values) for factor in factors]
-
-
 def read_outcome(
-    sample: Sample, time: Any, censoring: Any, covariates: Array, names: Sequence[Any]
+    sample: Sample, time: Times, censoring: object, predictors: Columns, min_cases: int
 ) -> Outcome:
-    """``covariates`` are what ``CoxCensoring`` may choose from; a column's name may be None."""
+    """A model of censoring sees ``sample.X`` if there is one, and else the ``predictors``."""
     if sample.entry is not None:
         raise ValueError(
             "The outcome has entry times, but the incremental value needs one row for each "
             "subject, followed from time 0."
         )
-    if censoring is None:
-        chosen = None
-    elif not isinstance(censoring, CoxCensoring):
+    censoring = check_censoring(censoring, None)
+    if sample.X is None and uses_covariates(censoring):
+        sample, censoring = _with_predictors(sample, censoring, predictors)
+    elif sample.X is not None and not uses_covariates(censoring):
         raise ValueError(
-            "censoring must be None (Kaplan-Meier) or CoxCensoring(), since every perturbation "
-            f"refits it on these rows; got a {type(censoring).__name__}."
+            "X_censoring is given, but these censoring weights use no covariates. Pass "
+            "censoring=CoxCensoring(), StratifiedCensoring() or a survival estimator."
         )
-    elif censoring.columns is None:
-        chosen = covariates
-    else:
-        chosen = covariates[:, [_locate(column, names) for column in censoring.columns]]
-    horizon = sample.to_time("time", time)
-    return Outcome(sample.time, sample.event, horizon, _Refittable(sample, chosen))
+    return Outcome(Timeline(sample), _read_horizons(sample, time), censoring, min_cases)
 
 
-def _locate(column: Any, names: Sequence[Any]) -> int:
+def _read_horizons(sample: Sample, time: Any) -> tuple[float, ...]:
+    given = list(time) if pd.api.types.is_list_like(time) and np.ndim(time) else [time]
+    horizons = tuple(sample.to_time("time", value) for value in given)
+    if not horizons or np.any(np.diff(horizons) <= 0):
+        raise ValueError(f"time must be one time, or several in increasing order; got {time!r}.")
+    return horizons
+
+
+def _with_predictors(
+    sample: Sample, censoring: object, predictors: Columns
+) -> tuple[Sample, object]:
+    """Base columns and markers may lack names or share one, so columns are found here."""
+    matrix, names = predictors
+    if isinstance(censoring, CoxCensoring | StratifiedCensoring):
+        if censoring.columns is not None:
+            censoring = type(censoring)([_locate(column, names) for column in censoring.columns])
+    elif None not in names and len(set(names)) == len(names):
+        return replace(sample, X=pd.DataFrame(matrix, columns=names)), censoring
+    return replace(sample, X=matrix), censoring
+
+
+def _locate(column: Hashable, names: Sequence[Hashable]) -> int:
     """By name if there is such a name, else by position."""
     matches = [k for k, name in enumerate(names) if name is not None and name == column]
     if len(matches) == 1:
@@ -61,7 +66,8 @@ def _locate(column: Any, names: Sequence[Any]) -> int:
     if not matches and isinstance(column, Integral) and 0 <= int(column) < len(names):
         return int(column)
     raise ValueError(
-        f"CoxCensoring asks for column {column!r}, which names {len(matches)} of the columns. Give "
+        f"censoring asks for column {column!r}, which names {len(matches)} of the columns. Give "
         f"a position from 0 to {len(names) - 1}, the base columns coming first, or a name that "
-        f"occurs once in {[name for name in names if name is not None][:20]}."
+        f"occurs once in {[name for name in names if name is not None][:20]}. Other covariates "
+        "go in X_censoring."
     )

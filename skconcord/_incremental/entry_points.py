@@ -1,41 +1,51 @@
 """The two public functions."""
 
-from typing import Any, Literal
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skconcord._incremental.analysis import analyse
 from skconcord._incremental.axis import Transform
 from skconcord._incremental.censoring import read_outcome
+from skconcord._incremental.columns import Columns, Formulas, read_predictors, read_risk
+from skconcord._incremental.groups import Smoother
 from skconcord._incremental.links import LINKS
-from skconcord._incremental.predictions import FixedRisks, WorkingModels
+from skconcord._incremental.measures import MeasureName
+from skconcord._incremental.perturbation import N_RESAMPLES
 from skconcord._incremental.result import IncrementalValue
+from skconcord._incremental.scores import FixedRisks, WorkingModels
 from skconcord._incremental.settings import Settings
-from skconcord._inputs.columns import read_columns, read_numbers, refuse_rows
-from skconcord._inputs.features import read_matrix
 from skconcord._inputs.sample import read_sample
+from skconcord._leakage.outcome_columns import check_features
+from skconcord._metrics.censoring_option import Censoring
 from skconcord._support.arguments import check_choice
-from skconcord._support.types import Array, Seed, public
+from skconcord._support.notes import announce
+from skconcord._support.types import Features, OutcomeLike, Seed, Time, public
 
 
 @public()
 def incremental_value(
-    X_base: Any,
-    X_new: Any,
-    y: Any,
+    X_base: Features,
+    X_new: Features,
+    y: OutcomeLike,
     *,
-    time: Any,
-    measure: Literal["auc", "pauc", "idi", "c"] = "auc",
+    time: Time | Sequence[Time] | ArrayLike,
+    measure: MeasureName = "auc",
     max_fpr: float = 0.1,
+    min_gain: float = 0.0,
     link: Literal["logit", "cloglog"] = "logit",
-    censoring: Any = None,
-    smoother: Literal["linear", "constant"] = "linear",
+    censoring: Censoring = None,
+    X_censoring: Features | None = None,
+    smoother: Smoother = "linear",
     transform: Transform = "normal",
     bandwidth: float | tuple[float, float] | None = None,
-    grid: Any = 50,
+    grid: int | ArrayLike = 50,
     min_cases: int = 20,
     confidence_level: float = 0.95,
-    n_resamples: int = 500,
+    n_resamples: int = N_RESAMPLES,
     random_state: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -55,22 +65,27 @@ def incremental_value(
         depend on them.
     y : outcome of shape (n_samples,)
         Right-censored times, one row for each independent subject.
-    time : float
-        A case has the event at or before this time; a control is followed beyond it.
+    time : float, timedelta, or an increasing sequence of them
+        A case has the event at or before this time; a control is followed beyond it. With several
+        times the models are fitted at the last, and every gain is averaged over time.
     measure : {"auc", "pauc", "idi", "c"}, default="auc"
         The area under the ROC curve; its part up to ``max_fpr``; the mean new risk of the cases
         less that of the controls; or the C of pairs whose earlier event is before ``time``.
     max_fpr : float, default=0.1
         The largest false positive rate of the partial AUC, local and overall.
+    min_gain : float, default=0
+        The gain that is worth the markers' cost. The effective subgroup is where the simultaneous
+        band lies above it.
     link : {"logit", "cloglog"}, default="logit"
         Of both working models. The complementary log-log matches proportional hazards.
-    censoring : None or CoxCensoring, default=None
-        None weights by the Kaplan-Meier curve of censoring. ``CoxCensoring`` lets censoring
-        depend on the columns of ``X_base`` followed by those of ``X_new``.
-    smoother : {"linear", "constant"}, default="linear"
-        The local fit, with the Epanechnikov kernel. The linear one also reweights cases and
-        controls to one distribution of base risk. The constant one is a plain kernel average:
-        steadier, but biased where cases become more frequent across a window.
+    censoring : outcome, CoxCensoring, StratifiedCensoring or estimator, default=None
+        The model of censoring, as in `UnoC`. None is the Kaplan-Meier curve of these rows.
+    X_censoring : array-like of shape (n_samples, n_covariates), default=None
+        The covariates of that model. None is the columns of ``X_base``, then those of ``X_new``.
+    smoother : {"linear", "constant", "logistic"}, default="linear"
+        The local fit, with the Epanechnikov kernel: a least squares line; a plain average, which
+        is steadier but biased at the ends of the grid, and so takes the line's band; or the
+        paper's logistic likelihood for each threshold, which is slower and not offered for C.
     transform : "normal", None or callable, default="normal"
         The scale on which base risks count as near. ``"normal"`` is the normal distribution
         function of the standardised linear predictor, from 0 to 1; None is the risk itself; a
@@ -98,6 +113,7 @@ def incremental_value(
     Returns
     -------
     IncrementalValue
+        The curve of gain, its bands and its subgroup. Its ``predict`` advises new patients.
 
     Raises
     ------
@@ -119,10 +135,22 @@ def incremental_value(
     ----------
     Zhou, Zheng and Cai (2013). Subgroup specific incremental value of new markers for risk
     prediction. Lifetime Data Analysis 19, 142-169.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> data = skc.simulate.make_scores(2000, 0.75, coef=[1, 1], random_state=0)
+    >>> base, marker = data.X.T
+    >>> gain = skc.incremental_value(
+    ...     base, marker, data.y, time=0.5, min_gain=0.05, n_resamples=50, random_state=0
+    ... )
+    >>> gain.predict([0.0])["effective"].tolist()
+    [True]
     """
     settings = Settings.read(
         measure=measure,
         max_fpr=max_fpr,
+        min_gain=min_gain,
         smoother=smoother,
         transform=transform,
         bandwidth=bandwidth,
@@ -134,36 +162,38 @@ def incremental_value(
         n_jobs=n_jobs,
         progress=progress,
     )
-    check_choice("link", link, LINKS)
+    check_choice("link", link, ("logit", "cloglog"))
     given = {"X_base": X_base, "X_new": X_new}
-    sample = read_sample(y, aligned=given)
-    base, new = (_read_predictors(name, X) for name, X in given.items())
-    names = _column_names(X_base, base) + _column_names(X_new, new)
-    outcome = read_outcome(sample, time, censoring, np.hstack([base, new]), names)
-    outcome.require(settings.min_cases)
-    weights = outcome.weigh(np.ones(sample.n_rows))
-    source = WorkingModels(base, new, weights, LINKS[link])
-    method = f"Working models with the {link} link, corrected for overfitting"
-    return analyse(outcome, weights, source, settings, method)
+    sample = replace(read_sample(y, aligned=given | {"X_censoring": X_censoring}), X=X_censoring)
+    base, markers = (read_predictors(name, X) for name, X in given.items())
+    both = Columns(np.hstack([base.matrix, markers.matrix]), base.names + markers.names)
+    outcome = read_outcome(sample, time, censoring, both, settings.min_cases)
+    leaks = check_features(given, sample)
+    announce(leaks)  # first, since the outcome among the predictors can keep a model from fitting
+    models = WorkingModels(base.matrix, markers.matrix, outcome.weights[-1], LINKS[link])
+    formulas = Formulas(models.base.formula, models.new.formula, base.names, markers.names)
+    return analyse(outcome, models, settings, formulas, leaks)
 
 
 @public()
 def incremental_value_from_risks(
-    base_risk: Any,
-    new_risk: Any,
-    y: Any,
+    base_risk: ArrayLike,
+    new_risk: ArrayLike,
+    y: OutcomeLike,
     *,
-    time: Any,
-    measure: Literal["auc", "pauc", "idi", "c"] = "auc",
+    time: Time | Sequence[Time] | ArrayLike,
+    measure: MeasureName = "auc",
     max_fpr: float = 0.1,
-    censoring: Any = None,
-    smoother: Literal["linear", "constant"] = "linear",
+    min_gain: float = 0.0,
+    censoring: Censoring = None,
+    X_censoring: Features | None = None,
+    smoother: Smoother = "linear",
     transform: Transform = "normal",
     bandwidth: float | tuple[float, float] | None = None,
-    grid: Any = 50,
+    grid: int | ArrayLike = 50,
     min_cases: int = 20,
     confidence_level: float = 0.95,
-    n_resamples: int = 500,
+    n_resamples: int = N_RESAMPLES,
     random_state: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -178,11 +208,11 @@ def incremental_value_from_risks(
     base_risk, new_risk : array-like of shape (n_samples,)
         Larger means an earlier event. For the IDI both must be probabilities of an event by
         ``time``; values that all lie from 0 to 1 are taken to be such.
-    y, time, measure, max_fpr
+    y, time, measure, max_fpr, min_gain, censoring
         As in `incremental_value`.
-    censoring : None or CoxCensoring, default=None
-        ``CoxCensoring`` lets censoring depend on the two risks, as columns 0 and 1 or by the
-        names ``"base_risk"`` and ``"new_risk"``. Probabilities enter as log odds.
+    X_censoring : array-like of shape (n_samples, n_covariates), default=None
+        The covariates of the model of censoring. None is the two risks, as columns 0 and 1 or by
+        the names ``"base_risk"`` and ``"new_risk"``. Probabilities enter as log odds.
     transform : "normal", None or callable, default="normal"
         As in `incremental_value`. ``"normal"`` standardises the log odds of a base risk that is
         strictly between 0 and 1, and any other base risk itself.
@@ -195,11 +225,23 @@ def incremental_value_from_risks(
     -------
     IncrementalValue
         Its ``overall`` compares ``new_risk`` by itself with ``base_risk``, which says little if
-        ``new_risk`` is a bare marker.
+        ``new_risk`` is a bare marker. Its ``predict`` takes the base risks of new patients.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> data = skc.simulate.make_scores(2000, 0.75, coef=[1, 1], random_state=0)
+    >>> base, marker = data.X.T
+    >>> gain = skc.incremental_value_from_risks(
+    ...     base, marker, data.y, time=0.5, n_resamples=50, random_state=0
+    ... )
+    >>> gain.roc_curve(0.0).columns.tolist()
+    ['threshold', 'fpr', 'tpr']
     """
     settings = Settings.read(
         measure=measure,
         max_fpr=max_fpr,
+        min_gain=min_gain,
         smoother=smoother,
         transform=transform,
         bandwidth=bandwidth,
@@ -212,8 +254,8 @@ def incremental_value_from_risks(
         progress=progress,
     )
     given = {"base_risk": base_risk, "new_risk": new_risk}
-    sample = read_sample(y, aligned=given)
-    base, new = (_read_risk(name, risk) for name, risk in given.items())
+    sample = replace(read_sample(y, aligned=given | {"X_censoring": X_censoring}), X=X_censoring)
+    base, new = (read_risk(name, risk) for name, risk in given.items())
     source = FixedRisks(base, new)
     if measure == "idi" and not source.has_probabilities:
         raise ValueError(
@@ -221,25 +263,7 @@ def incremental_value_from_risks(
             f"{base.max():g} and new_risk from {new.min():g} to {new.max():g}. Pass each model's "
             "risk of an event by that time, or choose a measure of ranks such as 'auc'."
         )
-    scores = np.column_stack([source.fitted.base, source.fitted.new])
-    outcome = read_outcome(sample, time, censoring, scores, list(given))
-    outcome.require(settings.min_cases)
-    return analyse(outcome, outcome.weigh(np.ones(sample.n_rows)), source, settings, "Fixed risks")
-
-
-def _read_predictors(name: str, X: Any) -> Array:
-    matrix = read_matrix(name, X)
-    if matrix.shape[1] == 0:
-        raise ValueError(f"{name} has no columns; it needs at least one.")
-    return matrix
-
-
-def _read_risk(name: str, risk: Any) -> Array:
-    numbers = read_numbers(name, risk)
-    refuse_rows(name, np.isinf(numbers), "infinite value")
-    return numbers
-
-
-def _column_names(X: Any, matrix: Array) -> list[Any]:
-    """Those of a data frame or a series; None for each column that has no name."""
-    return list(read_columns(X) or [getattr(X, "name", None)] * matrix.shape[1])
+    scores = Columns(np.column_stack([source.fitted.base, source.fitted.new]), list(given))
+    return analyse(
+        read_outcome(sample, time, censoring, scores, settings.min_cases), source, settings
+    )

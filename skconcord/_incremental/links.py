@@ -13,6 +13,8 @@ _LARGEST_EXPONENT = 700.0  # exp() of more overflows
 class Link(ABC):
     """An increasing map from scores to risks."""
 
+    name: str
+
     @abstractmethod
     def to_risk(self, score: Array) -> Array: ...
 
@@ -27,6 +29,8 @@ class Link(ABC):
 class Logit(Link):
     """The score is the log odds."""
 
+    name = "logit"
+
     def to_risk(self, score: Array) -> Array:
         return expit(score)
 
@@ -39,6 +43,8 @@ class Logit(Link):
 
 class ComplementaryLogLog(Link):
     """The score is the log cumulative hazard, as in a Cox model."""
+
+    name = "cloglog"
 
     def to_risk(self, score: Array) -> Array:
         return -np.expm1(-np.exp(np.minimum(score, _LARGEST_EXPONENT)))
@@ -53,6 +59,8 @@ class ComplementaryLogLog(Link):
 class Identity(Link):
     """For a marker or a score that is used as it came."""
 
+    name = "identity"
+
     def to_risk(self, score: Array) -> Array:
         return score
 
@@ -63,4 +71,4 @@ class Identity(Link):
         return np.ones_like(score)
 
 
-LINKS: dict[str, Link] = {"logit": Logit(), "cloglog": ComplementaryLogLog()}
+LINKS = {link.name: link for link in (Logit(), ComplementaryLogLog(), Identity())}

@@ -1,28 +1,21 @@
 """The measures of accuracy at a given base risk."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from skconcord._incremental.bandwidths import Search
-from skconcord._incremental.concordance import local_concordance
-from skconcord._incremental.groups import Bandwidths, Group
-from skconcord._incremental.outcome import Outcome, Weights
-from skconcord._incremental.predictions import Predictions
+from skconcord._incremental.concordance import concordance, local_pairs
+from skconcord._incremental.groups import Bandwidths, Group, Points, Windows
+from skconcord._incremental.outcome import Weights
 from skconcord._incremental.roc import local_areas
-from skconcord._incremental.smoothing import local_means
+from skconcord._incremental.scores import Scores
+from skconcord._incremental.smoothing import local_means, local_weights
 from skconcord._support.types import Array
+from skconcord._survival.timeline import Timeline
 
-MEASURES = ("auc", "pauc", "idi", "c")
-
-
-class Windows(NamedTuple):
-    """Where and how to smooth."""
-
-    centres: Array
-    bandwidths: Bandwidths
-    linear: bool
+MeasureName: TypeAlias = Literal["auc", "pauc", "idi", "c"]
 
 
 class Measure(ABC):
@@ -41,9 +34,9 @@ class Measure(ABC):
     control_share = 1.0
     uses_ranks = True
 
-    def score(self, predictions: Predictions) -> Array:
+    def score(self, scores: Scores) -> Array:
         """What is compared between cases and controls, up to a function of the base risk."""
-        return predictions.new
+        return scores.new
 
     def roles(self, weights: Weights) -> tuple[Array, Array]:
         """The weights that are smoothed with the cases' bandwidth, and with the controls'."""
@@ -52,9 +45,20 @@ class Measure(ABC):
     def choose_bandwidths(self, search: Search, cases: Group, controls: Group) -> Bandwidths:
         return search.for_areas(cases, controls, self.control_share)
 
-    def gains(self, position: Array, score: Array, weights: Weights, windows: Windows) -> Array:
+    def gains(self, points: Points, weights: Weights, windows: Windows) -> Array:
         """The gain at each centre, or NaN. A local linear fit is kept within the limits."""
-        return np.clip(self._gains(position, score, *self.roles(weights), windows), *self.limits)
+        return np.clip(self._gains(points, *self.roles(weights), windows), *self.limits)
+
+    def leverage(self, position: Array, weights: Weights, centre: float, windows: Windows) -> Array:
+        """Each row's share of the cases at ``centre`` less its share of the controls.
+
+        If the score is uninformative, the gain has the variance
+        ``null_variance * sum(leverage ** 2)``.
+        """
+        shares = np.empty((2, position.size))
+        for weight, width, out in zip(self.roles(weights), windows.bandwidths, shares, strict=True):
+            local_weights(position, weight, centre, width, windows.linear, out)
+        return shares[0] - shares[1]
 
     def null_variance(self, score: Array) -> float:
         """What one row adds to the variance when the score is uninformative, ties included.
@@ -68,9 +72,7 @@ class Measure(ABC):
         return max(float(np.sum(areas**2 / np.diff(edges))) - (share / 2) ** 2, 0.0)
 
     @abstractmethod
-    def _gains(
-        self, position: Array, score: Array, cases: Array, controls: Array, windows: Windows
-    ) -> Array: ...
+    def _gains(self, points: Points, cases: Array, controls: Array, windows: Windows) -> Array: ...
 
 
 class Area(Measure):
@@ -81,12 +83,10 @@ class Area(Measure):
         self.label = "AUC" if max_fpr == 1 else f"partial AUC (FPR up to {max_fpr:g})"
         self.limits = (-(max_fpr**2) / 2, max_fpr - max_fpr**2 / 2)
 
-    def _gains(
-        self, position: Array, score: Array, cases: Array, controls: Array, windows: Windows
-    ) -> Array:
-        groups = Group.of(position, score, cases), Group.of(position, score, controls)
-        centres, bandwidths, linear = windows
-        areas = local_areas(*groups, centres, bandwidths, linear, self.control_share)
+    def _gains(self, points: Points, cases: Array, controls: Array, windows: Windows) -> Array:
+        areas = local_areas(
+            points.group(cases), points.group(controls), windows, self.control_share
+        )
         return areas + self.limits[0]
 
 
@@ -97,19 +97,26 @@ class Discrimination(Measure):
     limits = (-1.0, 1.0)
     uses_ranks = False
 
-    def score(self, predictions: Predictions) -> Array:
-        return predictions.new_risk - predictions.base_risk
+    def score(self, scores: Scores) -> Array:
+        return scores.new_risk - scores.base_risk
 
     def choose_bandwidths(self, search: Search, cases: Group, controls: Group) -> Bandwidths:
         return search.for_means(cases, controls)
 
-    def _gains(
-        self, position: Array, score: Array, cases: Array, controls: Array, windows: Windows
-    ) -> Array:
+    def _gains(self, points: Points, cases: Array, controls: Array, windows: Windows) -> Array:
         def mean(weight: Array, bandwidth: float) -> Array:
-            rows = np.flatnonzero(weight)
-            group = position[rows], weight[rows], score[rows]
-            return local_means(*group, windows.centres, bandwidth, windows.linear)
+            group = points.group(weight)
+            if windows.smoother == "logistic":
+                fits = (group.distribution(c, bandwidth, "logistic") for c in windows.centres)
+                return np.array([np.sum(shares * group.score) for shares in fits])
+            return local_means(
+                group.position,
+                group.weight,
+                group.score,
+                windows.centres,
+                bandwidth,
+                windows.linear,
+            )
 
         return mean(cases, windows.bandwidths.cases) - mean(controls, windows.bandwidths.controls)
 
@@ -120,27 +127,35 @@ class Concordance(Measure):
     label = "truncated C"
     limits = (-0.5, 0.5)
 
-    def __init__(self, outcome: Outcome) -> None:
-        # A censoring outlasts an event at the same time; two events at one time form no pair.
-        step = 2 * np.unique(outcome.time, return_inverse=True)[1] + ~outcome.event
-        self._order = np.argsort(step, kind="stable")
-        self._first_partner = step[self._order].searchsorted(step[self._order], "right")
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline = timeline
 
     def roles(self, weights: Weights) -> tuple[Array, Array]:
         return weights.earlier, weights.later
 
-    def _gains(
-        self, position: Array, score: Array, cases: Array, controls: Array, windows: Windows
-    ) -> Array:
-        rows = self._order
-        in_time = position[rows], score[rows], cases[rows], controls[rows]
-        return local_concordance(*in_time, self._first_partner, *windows) - 0.5
+    def leverage(self, position: Array, weights: Weights, centre: float, windows: Windows) -> Array:
+        # An event is also the partner of earlier ones, and its two parts partly cancel.
+        timeline = self._timeline
+        position, earlier, later = map(timeline.arrange, (position, *self.roles(weights)))
+        earlier, later = local_pairs(timeline, position, earlier, later, centre, windows)
+        as_case = earlier * timeline.sum_after(later)
+        as_partner = later * timeline.sum_before(earlier)
+        return timeline.restore((as_case - as_partner) / (as_case.sum() or 1.0))
+
+    def _gains(self, points: Points, cases: Array, controls: Array, windows: Windows) -> Array:
+        timeline = self._timeline
+        ranks = timeline.rank(points.score)
+        position, earlier, later = map(timeline.arrange, (points.position, cases, controls))
+        pairs = (
+            local_pairs(timeline, position, earlier, later, c, windows) for c in windows.centres
+        )
+        return np.array([concordance(timeline, ranks, *weights) for weights in pairs]) - 0.5
 
 
-def make_measure(name: str, max_fpr: float, outcome: Outcome) -> Measure:
-    """The measure called ``name``, one of ``MEASURES``."""
+def make_measure(name: MeasureName, max_fpr: float, timeline: Timeline) -> Measure:
+    """The measure called ``name``."""
     if name == "idi":
         return Discrimination()
     if name == "c":
-        return Concordance(outcome)
+        return Concordance(timeline)
     return Area(max_fpr if name == "pauc" else 1.0)

@@ -1,23 +1,19 @@
-"""Who is a case and who a control at one time, and what each weighs under censoring."""
+"""The weight of each row in each of its roles, at one or more times."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
+from skconcord._metrics.censoring_option import build_censoring
 from skconcord._support.errors import UndefinedMetricError
+from skconcord._support.notes import NoteKind
 from skconcord._support.report import counted
 from skconcord._support.types import Array
+from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.timeline import Timeline
 
-
-class Censoring(Protocol):
-    """A model of censoring that can be refitted."""
-
-    @property
-    def is_marginal(self) -> bool:
-        """Whether all rows share one curve."""
-
-    def inverse(self, multipliers: Array, times: tuple[float, ...]) -> list[Array]:
-        """1/G just before each row's own time, then 1/G of each row at each of ``times``."""
+_SOURCE = NoteKind("Censoring weights from {source}.")
+_FIXED_SOURCE = NoteKind("Censoring weights from {source}, held fixed under perturbation.")
 
 
 class Weights(NamedTuple):
@@ -34,37 +30,67 @@ class Weights(NamedTuple):
 
 
 class Outcome:
-    """Cases have the event at or before ``horizon``; controls are followed beyond it."""
+    """Cases have the event at or before a horizon; controls are followed beyond it.
 
-    def __init__(self, time: Array, event: Array, horizon: float, censoring: Censoring) -> None:
-        self.time, self.event, self.horizon = time, event, horizon
-        self.is_case = event & (time <= horizon)
-        self.is_control = time > horizon
-        self._censoring = censoring
+    Attributes
+    ----------
+    weights : list of Weights
+        For each of the increasing horizons, in the order of the input.
+    is_case, is_control : ndarray of bool
+        At the last horizon.
+    """
 
-    def require(self, minimum: int) -> None:
-        """Refuse a time with fewer than ``minimum`` cases or controls."""
-        cases, controls = int(self.is_case.sum()), int(self.is_control.sum())
-        if min(cases, controls) < minimum:
-            raise UndefinedMetricError(
-                f"time={self.horizon:g} leaves {counted(cases, 'case')} (an event by then) and "
-                f"{counted(controls, 'control')} (followed beyond it); at least {minimum} of each "
-                f"are needed. The observed times run from {self.time.min():g} to "
-                f"{self.time.max():g}: choose {'a later' if cases < controls else 'an earlier'} "
-                "time, in the same unit."
-            )
+    def __init__(
+        self, timeline: Timeline, horizons: tuple[float, ...], censoring: object, minimum: int
+    ) -> None:
+        self.timeline, self.horizons, self._censoring = timeline, horizons, censoring
+        for horizon in horizons:
+            self._require(horizon, minimum)
+        self._model = build_censoring(timeline, censoring, None)
+        self.weights = [self._weigh(self._model, timeline, horizon) for horizon in horizons]
+        self.is_case, self.is_control = self.weights[-1].cases > 0, self.weights[-1].controls > 0
+        source = _FIXED_SOURCE if self._model.source.fixed else _SOURCE
+        self.notes = [
+            source(source=self._model.source.describe()),
+            *self._model.notes(horizons[-1]),
+        ]
 
-    def weigh(self, multipliers: Array) -> Weights:
+    def weigh(self, multipliers: Array) -> list[Weights]:
         """Refit the censoring model with ``multipliers``, and multiply its weights by them."""
-        just_before = float(np.nextafter(self.horizon, -np.inf))
-        own, beyond, reaching = self._censoring.inverse(multipliers, (self.horizon, just_before))
-        earlier = np.where(self.event & (self.time < self.horizon), own, 0.0)
-        if self._censoring.is_marginal:
+        timeline, model = self.timeline.with_weight(self.timeline.arrange(multipliers)), self._model
+        if not model.source.fixed:
+            timeline.sample = timeline.sample.reweighted(multipliers)
+            model = build_censoring(timeline, self._censoring, None)
+        return [self._weigh(model, timeline, horizon) for horizon in self.horizons]
+
+    def average(self, values: Array) -> Array:
+        """Over the horizons, which run along the last axis but one, by the trapezoidal rule."""
+        if len(self.horizons) == 1:
+            return values[..., 0, :]
+        return np.trapezoid(values, self.horizons, axis=-2) / np.ptp(self.horizons)
+
+    def _weigh(self, model: CensoringModel, timeline: Timeline, horizon: float) -> Weights:
+        time, own = timeline.time, model.weight_at_own_time.values
+        cases = np.where(timeline.cases() & (time <= horizon), own, 0.0)
+        controls = np.where(time > horizon, model.weight_at(horizon).values, 0.0)
+        earlier = np.where(time < horizon, cases, 0.0)
+        if model.marginal:
             earlier, later = earlier**2, np.ones(own.size)
         else:
             # A partner's chance of being seen at the event's time would differ from pair to
             # pair. Weighting those whose time is known up to the horizon keeps a product form.
-            later = np.where(self.time >= self.horizon, reaching, earlier)
-        cases = np.where(self.is_case, own, 0.0)
-        controls = np.where(self.is_control, beyond, 0.0)
-        return Weights(*(multipliers * weight for weight in (cases, controls, earlier, later)))
+            reaching = model.weight_at(float(np.nextafter(horizon, -np.inf))).values
+            later = np.where(time >= horizon, reaching, earlier)
+        return Weights(*timeline.restore(timeline.weight * [cases, controls, earlier, later]))
+
+    def _require(self, horizon: float, minimum: int) -> None:
+        """Refuse a time with fewer than ``minimum`` cases or controls."""
+        time, event = self.timeline.sample.time, self.timeline.sample.event
+        cases, controls = int(np.sum(event & (time <= horizon))), int(np.sum(time > horizon))
+        if min(cases, controls) < minimum:
+            raise UndefinedMetricError(
+                f"time={horizon:g} leaves {counted(cases, 'case')} (an event by then) and "
+                f"{counted(controls, 'control')} (followed beyond it); at least {minimum} of each "
+                f"are needed. The observed times run from {time.min():g} to {time.max():g}: "
+                f"choose {'a later' if cases < controls else 'an earlier'} time, in the same unit."
+            )

@@ -1,28 +1,48 @@
-"""Recompute everything under random row weights: censoring, working models and curves."""
+"""What is computed again under each set of random row weights: censoring, models and curves."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from skconcord._incremental import overall
 from skconcord._incremental.axis import Axis
-from skconcord._incremental.measures import Measure, Windows
+from skconcord._incremental.groups import Points, Windows
+from skconcord._incremental.measures import Measure
 from skconcord._incremental.outcome import Outcome, Weights
-from skconcord._incremental.predictions import Predictions, Source
+from skconcord._incremental.scores import Scores, Source
 from skconcord._incremental.trend import Trend
-from skconcord._support.parallel import run_tasks
+from skconcord._inference.reweighting import Resampling, perturbation, replicate
+from skconcord._kernels.sorting import Ranks, rank_rows
 from skconcord._support.types import Array
 
-_BATCH = 25  # perturbations in one task
+N_RESAMPLES = 500
 
 
 class Figures(NamedTuple):
     """One evaluation; or many, stacked along a first axis."""
 
-    curve: Array
-    areas: Array
-    slopes: Array
+    curves: Array  # (n_smoothings, n_times, n_points)
+    overall: Array  # (n_measures, 2), for the base and the new risk, averaged over the times
+
+
+class Smoothing(NamedTuple):
+    """One way to draw the curve. ``balance`` multiplies the weights of each time."""
+
+    windows: Windows
+    balance: list[Weights | None]
+
+    def balanced(self, weights: list[Weights]) -> list[Weights]:
+        return [weight.times(by) for weight, by in zip(weights, self.balance, strict=True)]
+
+
+class Ranked(NamedTuple):
+    """Scores, sorted once for all their weightings."""
+
+    scores: Scores
+    points: Points
+    ranks: tuple[Ranks, Ranks]  # of the base and the new score
 
 
 @dataclass(frozen=True)
@@ -34,54 +54,42 @@ class Evaluator:
     measure: Measure
     axis: Axis
     trend: Trend
-    balance: Weights | None
-    windows: Windows
+    smoothings: list[Smoothing]
     max_fpr: float
 
-    def evaluate(self, predictions: Predictions, *weightings: Weights) -> list[Figures]:
-        """The figures of the same predictions under each of the weightings."""
-        position = self.axis.position(predictions.base, predictions.base_risk)
-        score = self.trend.remove(predictions.base, self.measure.score(predictions))
+    @cached_property
+    def fitted(self) -> Ranked:
+        return self.rank(self.source.fitted)
+
+    def rank(self, scores: Scores) -> Ranked:
+        position = self.axis.position(scores.base, scores.base_risk)
+        points = Points.of(position, self.trend.remove(scores.base, self.measure.score(scores)))
+        return Ranked(scores, points, (rank_rows(scores.base), rank_rows(scores.new)))
+
+    def evaluate(self, ranked: Ranked, weights: list[Weights]) -> Figures:
+        """The figures under the weights of each time."""
+        curves = [
+            [self.measure.gains(ranked.points, w, way.windows) for w in way.balanced(weights)]
+            for way in self.smoothings
+        ]
+        timeline = self.outcome.timeline
+        by_time = [
+            overall.measure(timeline, ranked.scores, ranked.ranks, weight, self.max_fpr)
+            for weight in weights
+        ]
+        return Figures(np.array(curves), self.outcome.average(np.stack(by_time, axis=1)))
+
+    def perturb(self, options: Resampling) -> list[Figures]:
+        """The perturbed figures and, for refitted models, their figures under the first weights."""
+        n_rows, seeds = len(self.outcome.timeline), options.seeds(N_RESAMPLES)
+        draws = replicate(self._perturb_once, perturbation, n_rows, seeds, options)
         return [
-            Figures(
-                self.measure.gains(position, score, weights.times(self.balance), self.windows),
-                overall.areas(predictions, weights, self.max_fpr),
-                overall.slopes(predictions, weights),
-            )
-            for weights in weightings
+            Figures(*map(np.array, zip(*kind, strict=True))) for kind in zip(*draws, strict=True)
         ]
 
-
-def perturb(
-    evaluator: Evaluator,
-    weights: Weights,
-    n_resamples: int,
-    generator: np.random.Generator,
-    n_jobs: int | None,
-    progress: bool | None,
-) -> list[Figures]:
-    """The perturbed figures and, for refitted models, their figures under ``weights``."""
-    seeds = generator.integers(2**63, size=n_resamples)
-    batches = [seeds[start : start + _BATCH] for start in range(0, n_resamples, _BATCH)]
-    results = run_tasks(
-        _perturb_batch,
-        ((evaluator, weights, batch) for batch in batches),
-        total=len(batches),
-        description="Perturbing",
-        n_jobs=n_jobs,
-        progress=progress,
-    )
-    draws = [draw for batch in results for draw in batch]
-    return [
-        Figures(*map(np.array, zip(*figures, strict=True))) for figures in zip(*draws, strict=True)
-    ]
-
-
-def _perturb_batch(evaluator: Evaluator, weights: Weights, seeds: Array) -> list[list[Figures]]:
-    original = () if evaluator.source.is_fixed else (weights,)
-    draws = []
-    for seed in seeds:
-        multipliers = np.random.default_rng(seed).exponential(size=weights.cases.size)
-        perturbed = evaluator.outcome.weigh(multipliers)
-        draws.append(evaluator.evaluate(evaluator.source.refit(perturbed), perturbed, *original))
-    return draws
+    def _perturb_once(self, multipliers: Array) -> list[Figures]:
+        weights = self.outcome.weigh(multipliers)
+        if self.source.is_fixed:
+            return [self.evaluate(self.fitted, weights)]
+        refitted = self.rank(self.source.refit(weights[-1]))
+        return [self.evaluate(refitted, weights), self.evaluate(refitted, self.outcome.weights)]

@@ -1,33 +1,23 @@
 """The result: a curve of gain over base risk, and the subgroup that it marks out."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, Self
+from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from skconcord._incremental import stretches
-from skconcord._incremental.bands import Uncertainty, check_level
+from skconcord._incremental import printing, stretches
+from skconcord._incremental.columns import Formulas, read_risk
+from skconcord._incremental.local_roc import LocalRoc
 from skconcord._incremental.overall import OverallGain
 from skconcord._incremental.settings import Settings
+from skconcord._inference.bands import ResampledCurve, check_level
 from skconcord._support.arguments import check_flag, check_fraction
-from skconcord._support.report import (
-    ConfidenceBand,
-    Printable,
-    Report,
-    Table,
-    counted,
-    decimals_for,
-    format_interval,
-    format_number,
-    format_pvalue,
-)
+from skconcord._support.notes import Note
+from skconcord._support.report import ConfidenceBand, Printable, Report
 from skconcord._support.stored import record
-from skconcord._support.types import Array, public
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-_PRINTED_POINTS = 9
+from skconcord._support.types import Array, Features, public
 
 
 @record("incremental description")
@@ -38,7 +28,20 @@ class Description(NamedTuple):
     n_cases: int
     n_controls: int
     method: str
-    searched: bool  # whether the bandwidths were chosen from these rows
+    ignores_search: bool = False  # whether the p-value does, as in results of version 0.1.0
+
+
+@record("incremental details")
+class Kept(NamedTuple):
+    """What answers later questions. Results of version 0.1.0 have none of it."""
+
+    formulas: Formulas | None  # None for fixed risks
+    roc: LocalRoc
+    centres: Array  # of the grid, on the scale of smoothing
+    times: tuple[float, ...]
+    values_by_time: Array
+    all_times: ResampledCurve | None  # None for one time
+    notes: list[Note]
 
 
 @public()
@@ -50,8 +53,12 @@ class IncrementalValue(Printable):
     ----------
     measure : str
         ``"auc"``, ``"pauc"``, ``"idi"`` or ``"c"``.
-    time, max_fpr, confidence_level : float
+    max_fpr, min_gain, confidence_level : float
         As given.
+    time : float
+        The time of the base risk: the one given, or the last of several.
+    times : tuple of float
+        All that were given. With several, every gain is an average over them.
     grid : ndarray of shape (n_points,)
         Base risks, increasing.
     values : ndarray of shape (n_points,)
@@ -60,6 +67,10 @@ class IncrementalValue(Printable):
     standard_errors : ndarray of shape (n_points,)
         The standard deviation of the perturbed values. NaN where masked. It shrinks to 0 as a
         value nears the limit of its range, so take intervals from `confidence_band`.
+    relative_values : ndarray of shape (n_points,)
+        ``values`` less their average over the rows at the points that are not masked.
+    values_by_time : ndarray of shape (n_times, n_points)
+        The gain at each of ``times``.
     masked : ndarray of bool, shape (n_points,)
         Points with too few cases or controls near them.
     effective_cases : ndarray of shape (n_points,)
@@ -69,16 +80,19 @@ class IncrementalValue(Printable):
     base_risk : ndarray of shape (n_samples,)
         The base risk of each row.
     effective_ranges : tuple of (float, float)
-        The ranges of base risk in which the simultaneous band lies above 0.
+        The ranges of base risk in which the simultaneous band lies above ``min_gain``.
     effective_subgroup : ndarray of bool, shape (n_samples,)
         The rows in those ranges. False means that no gain was shown, not that there is none;
         rows beyond the grid or in a masked stretch are False.
     heterogeneity_pvalue : float
-        Tests that the gain is the same at all points that are not masked. It is at least
-        ``1 / (n_resamples + 1)``, and NaN if only one point is left.
+        Tests that the gain is the same at all points that are not masked. It allows for the
+        choice of bandwidths, is at least ``1 / (n_resamples + 1)``, and is NaN for one point.
     overall : dict of str to OverallGain
-        New risk against base risk in the whole sample: ``"auc"``, ``"pauc"`` and, if both risks
-        are probabilities, ``"idi"``.
+        New risk against base risk in the whole sample: ``"auc"``, ``"pauc"``, ``"c"`` (if some
+        event comes before the time) and ``"idi"`` (if both risks are probabilities).
+    coefficients : dict of str to Series, or None
+        The intercept and slopes of the ``"base"`` and the ``"new"`` working model, on the scale
+        of the link. None for fixed risks, and for a result stored by version 0.1.0.
     """
 
     measure: str
@@ -96,52 +110,33 @@ class IncrementalValue(Printable):
     effective_subgroup: Array
     heterogeneity_pvalue: float
     overall: dict[str, OverallGain]
-    _uncertainty: Uncertainty
+    _uncertainty: ResampledCurve
     _description: Description
+    min_gain: float = 0.0
+    _kept: Kept | None = None
 
-    @classmethod
-    def _assemble(
-        cls,
-        *,
-        settings: Settings,
-        time: float,
-        grid: Array,
-        usable: Array,
-        uncertainty: Uncertainty,
-        effective_cases: Array,
-        bandwidths: tuple[float, float],
-        base_risk: Array,
-        overall: dict[str, OverallGain],
-        description: Description,
-    ) -> Self:
-        low = uncertainty.band(settings.confidence_level, simultaneous=True).low
-        ranges = stretches.positive_ranges(grid, _on_grid(low, usable))
-        # The half row keeps the mean defined on a grid so fine that no row is nearest to it.
-        shares = stretches.nearest_counts(grid, base_risk)[usable] + 0.5
-        return cls(
-            measure=settings.measure,
-            time=time,
-            max_fpr=settings.max_fpr,
-            confidence_level=settings.confidence_level,
-            grid=grid,
-            values=_on_grid(uncertainty.values, usable),
-            standard_errors=_on_grid(np.nanstd(uncertainty.resamples, axis=0, ddof=1), usable),
-            masked=~usable,
-            effective_cases=effective_cases,
-            bandwidths=(bandwidths[0], bandwidths[1]),
-            base_risk=base_risk.copy(),
-            effective_ranges=ranges,
-            effective_subgroup=stretches.within(base_risk, ranges),
-            heterogeneity_pvalue=uncertainty.heterogeneity_pvalue(shares),
-            overall=overall,
-            _uncertainty=uncertainty,
-            _description=description,
-        )
+    @property
+    def times(self) -> tuple[float, ...]:
+        return (self.time,) if self._kept is None else self._kept.times
+
+    @property
+    def values_by_time(self) -> Array:
+        return self.values[None] if self._kept is None else self._kept.values_by_time
+
+    @property
+    def relative_values(self) -> Array:
+        return self.values - np.average(self.values[~self.masked], weights=self._shares)
+
+    @property
+    def coefficients(self) -> dict[str, pd.Series] | None:
+        if self._kept is None or self._kept.formulas is None:
+            return None
+        return self._kept.formulas.coefficients()
 
     def confidence_band(
         self, confidence_level: float | None = None, *, simultaneous: bool = True
     ) -> ConfidenceBand:
-        """The lower and upper edge at each point of the grid, NaN where masked.
+        """The band of ``values``.
 
         Parameters
         ----------
@@ -149,17 +144,118 @@ class IncrementalValue(Printable):
             None is the level of the analysis.
         simultaneous : bool, default=True
             Whether the band holds the whole curve at that level, or each point by itself.
+
+        Returns
+        -------
+        ConfidenceBand
+            ``low`` and ``high`` at each point of the grid, NaN where masked.
         """
-        level = self.confidence_level if confidence_level is None else confidence_level
-        if check_flag("simultaneous", simultaneous):
-            check_level(level, len(self._uncertainty.resamples))
-        band = self._uncertainty.band(check_fraction("confidence_level", level), simultaneous)
-        return ConfidenceBand(*(_on_grid(edge, ~self.masked) for edge in band))
+        level = self._level(confidence_level, check_flag("simultaneous", simultaneous))
+        return _around(self.values, self._uncertainty.band(level, simultaneous))
 
-    def to_frame(self) -> "pd.DataFrame":
+    def relative_band(self, confidence_level: float | None = None) -> ConfidenceBand:
+        """The simultaneous band of ``relative_values``, which shows where the gain differs.
+
+        It leaves out 0 somewhere when ``heterogeneity_pvalue`` is at most one less the level.
+
+        Parameters
+        ----------
+        confidence_level : float, default=None
+            None is the level of the analysis.
+
+        Returns
+        -------
+        ConfidenceBand
+            ``low`` and ``high`` at each point of the grid, NaN where masked.
+        """
+        band = self._uncertainty.relative_band(self._level(confidence_level), self._shares)
+        return _around(self.relative_values, band)
+
+    def band_by_time(self, confidence_level: float | None = None) -> ConfidenceBand:
+        """The band that holds ``values_by_time`` at all times and base risks at once.
+
+        Parameters
+        ----------
+        confidence_level : float, default=None
+            None is the level of the analysis.
+
+        Returns
+        -------
+        ConfidenceBand
+            ``low`` and ``high`` of shape (n_times, n_points), NaN where masked.
+        """
+        curve = (self._kept and self._kept.all_times) or self._uncertainty
+        return _around(self.values_by_time, curve.band(self._level(confidence_level), True))
+
+    def predict(self, X_base: Features) -> pd.DataFrame:
+        """Tell for new patients whether the markers are worth measuring.
+
+        Parameters
+        ----------
+        X_base : array-like of shape (n_patients, n_base) or (n_patients,)
+            The base predictors of the fit: matched by name if both have names, and else by
+            position. For a result of `incremental_value_from_risks`, the base risks.
+
+        Returns
+        -------
+        DataFrame
+            A row for each patient, with the index of a pandas input: ``base_risk``; the ``gain``
+            there and the simultaneous band's ``low`` and ``high``, interpolated on the grid; and
+            ``effective``, whether ``low`` is above ``min_gain``. Beyond the grid or in a masked
+            stretch the last four are NaN and False.
+
+        Examples
+        --------
+        >>> import skconcord as skc
+        >>> data = skc.simulate.make_scores(2000, 0.75, coef=[1, 1], random_state=0)
+        >>> gain = skc.incremental_value(
+        ...     data.X[:, 0], data.X[:, 1], data.y, time=0.5, n_resamples=50, random_state=0
+        ... )
+        >>> gain.predict([0.0, 9.0])["effective"].tolist()
+        [True, False]
+        """
+        formulas = self._require_kept("predict for new patients").formulas
+        risk = read_risk("base_risk", X_base) if formulas is None else formulas.base_risk(X_base)
+        low, high = self.confidence_band()
+        columns = {"base_risk": risk}
+        for name, curve in {"gain": self.values, "low": low, "high": high}.items():
+            columns[name] = np.interp(risk, self.grid, curve, left=np.nan, right=np.nan)
+        columns["effective"] = stretches.within(risk, self.effective_ranges)
+        index = X_base.index if isinstance(X_base, pd.DataFrame | pd.Series) else None
+        return pd.DataFrame(columns, index=index, copy=True)
+
+    def roc_curve(self, base_risk: float) -> pd.DataFrame:
+        """The ROC curve of the new risk at ``time``, among people of one base risk.
+
+        It is not corrected for overfitting, so its area can exceed that behind ``values``.
+
+        Parameters
+        ----------
+        base_risk : float
+            Within the grid, and not in a masked stretch.
+
+        Returns
+        -------
+        DataFrame
+            ``threshold``, falling from infinity, on the scale of the new risk; and ``fpr`` and
+            ``tpr``, the shares of the controls and of the cases with a new risk of at least that.
+        """
+        kept = self._require_kept("give an ROC curve")
+        if isinstance(base_risk, bool) or not isinstance(base_risk, Real):
+            raise ValueError(f"base_risk must be one number; got {base_risk!r}.")
+        assessed = stretches.flagged_ranges(self.grid, ~self.masked)
+        if not stretches.within(np.array([base_risk]), assessed)[0]:
+            raise ValueError(
+                f"base_risk={base_risk:g} lies beyond the grid or in a masked stretch. Choose one "
+                f"from {' or '.join(f'{low:.4g} to {high:.4g}' for low, high in assessed)}."
+            )
+        risks, first = np.unique(np.append(self.grid, self.base_risk), return_index=True)
+        centre = np.interp(base_risk, risks, np.append(kept.centres, kept.roc.position)[first])
+        threshold, fpr, tpr = kept.roc.curve(base_risk, float(centre), self.bandwidths)
+        return pd.DataFrame({"threshold": threshold, "fpr": fpr, "tpr": tpr})
+
+    def to_frame(self) -> pd.DataFrame:
         """One row for each point of the grid, with its pointwise interval and the band."""
-        import pandas as pd
-
         pointwise, band = self.confidence_band(simultaneous=False), self.confidence_band()
         columns = {
             "gain": self.values,
@@ -174,92 +270,84 @@ class IncrementalValue(Printable):
         return pd.DataFrame(columns, index=pd.Index(self.grid, name="base_risk"), copy=True)
 
     def _report(self) -> Report:
-        label, n_cases, n_controls, *_ = self._description
-        title = (
-            f"Gain in {label} from the new markers by base risk, at time {self.time:g}: "
-            f"{counted(self.base_risk.size, 'row')}, {counted(n_cases, 'case')}, "
-            f"{counted(n_controls, 'control')}"
-        )
-        return Report(title, [self._curve_table(), self._overall_table()], self._notes())
+        return printing.report(self)
 
-    def _curve_table(self) -> Table:
-        usable = np.flatnonzero(~self.masked)
-        shown = usable[np.unique(np.linspace(0, usable.size - 1, _PRINTED_POINTS).astype(int))]
-        decimals = decimals_for(float(np.nanmedian(self.standard_errors)) / 3)
-        low, high = self.confidence_band()
-        rows = [
-            [
-                self._format_risk(self.grid[point]),
-                format_number(self.values[point], decimals),
-                format_number(self.standard_errors[point], decimals),
-                format_interval(low[point], high[point], decimals),
-                f"{self.effective_cases[point]:,.0f}",
-            ]
-            for point in shown
-        ]
-        band = f"{100 * self.confidence_level:g}% band"
-        return Table(["base risk", "gain", "std. error", band, "cases near"], rows)
+    @property
+    def _shares(self) -> Array:
+        return _shares(self.grid, ~self.masked, self.base_risk)
 
-    def _overall_table(self) -> Table:
-        labels = {"auc": "AUC", "pauc": f"partial AUC to {self.max_fpr:g}", "idi": "IDI"}
-        rows = []
-        for name, gain in self.overall.items():
-            decimals = decimals_for(gain.standard_error)
-            numbers = [format_number(v, decimals) for v in (gain.base, gain.new, gain.difference)]
-            interval = format_interval(*gain.confidence_interval(self.confidence_level), decimals)
-            rows.append([labels[name], *numbers, interval])
-        interval = f"{100 * self.confidence_level:g}% interval"
-        return Table(["overall", "base", "new", "new - base", interval], rows)
+    def _level(self, confidence_level: float | None, simultaneous: bool = True) -> float:
+        level = self.confidence_level if confidence_level is None else confidence_level
+        if simultaneous:
+            return check_level(level, len(self._uncertainty.resamples))
+        return check_fraction("confidence_level", level)
 
-    def _notes(self) -> list[str]:
-        notes = ["No range of base risk shows a gain: the simultaneous band is nowhere above 0."]
-        if self.effective_ranges:
-            notes[0] = (
-                f"The new markers help at base risks {self._format_ranges(self.effective_ranges)} "
-                f"({counted(int(self.effective_subgroup.sum()), 'row')}, "
-                f"{self.effective_subgroup.mean():.0%}), where the simultaneous band is above 0."
+    def _require_kept(self, purpose: str) -> Kept:
+        if self._kept is None:
+            raise ValueError(
+                f"This result was stored by skconcord 0.1.0, which kept no model, so it cannot "
+                f"{purpose}. Run the analysis again."
             )
-        if harmful := stretches.positive_ranges(self.grid, -self.confidence_band().high):
-            notes.append(
-                f"At base risks {self._format_ranges(harmful)} the band is below 0: there a "
-                "higher new risk goes with fewer events."
-            )
-        if self.overall["auc"].base < 0.5:
-            notes.append(
-                "The base risk has an AUC below 0.5. A higher risk should mean an earlier event."
-            )
-        n_resamples = len(self._uncertainty.resamples)
-        least = ", the least possible" * (self.heterogeneity_pvalue < 1.5 / (n_resamples + 1))
-        notes.append(
-            f"Test of a constant gain: p = {format_pvalue(self.heterogeneity_pvalue)}{least}."
-        )
-        if self._description.searched and 0.01 < self.heterogeneity_pvalue <= 0.05:
-            notes.append(
-                "That is weak evidence: the test ignores that these rows chose the bandwidths, "
-                "which can nearly double its level."
-            )
-        if self.masked.any():
-            masked = self._format_ranges(stretches.flagged_ranges(self.grid, self.masked))
-            notes.append(f"Masked for too few cases or controls: base risks {masked}.")
-        assessed = stretches.flagged_ranges(self.grid, ~self.masked)
-        if left_out := int(np.sum(~stretches.within(self.base_risk, assessed))):
-            notes.append(f"Not assessed, being masked or off the grid: {counted(left_out, 'row')}.")
-        notes.append(
-            f"{self._description.method} with bandwidths {self.bandwidths[0]:.3g} (cases) and "
-            f"{self.bandwidths[1]:.3g} (controls); {counted(n_resamples, 'perturbation')}."
-        )
-        return notes
+        return self._kept
 
-    def _format_risk(self, risk: float) -> str:
-        """With enough decimals to tell the points of the grid apart."""
-        decimals = 1 - int(np.floor(np.log10(np.median(np.diff(self.grid)))))
-        return f"{risk:.{max(decimals, 0)}f}"
 
-    def _format_ranges(self, ranges: stretches.Ranges) -> str:
-        return " and ".join(" to ".join(dict.fromkeys(map(self._format_risk, r))) for r in ranges)
+def assemble(
+    settings: Settings,
+    *,
+    grid: Array,
+    values: Array,
+    errors: Array,
+    uncertainty: ResampledCurve,
+    effective_cases: Array,
+    bandwidths: tuple[float, float],
+    base_risk: Array,
+    overall: dict[str, OverallGain],
+    description: Description,
+    kept: Kept,
+) -> IncrementalValue:
+    """``values`` are NaN where masked. ``errors`` and ``uncertainty`` are of the other points."""
+    usable = ~np.isnan(values)
+    low = _around(values, uncertainty.band(settings.confidence_level, simultaneous=True)).low
+    ranges = stretches.positive_ranges(grid, low - settings.min_gain)
+    return IncrementalValue(
+        measure=settings.measure,
+        time=kept.times[-1],
+        max_fpr=settings.max_fpr,
+        min_gain=settings.min_gain,
+        confidence_level=settings.confidence_level,
+        grid=grid,
+        values=values,
+        standard_errors=_on_grid(errors, usable),
+        masked=~usable,
+        effective_cases=effective_cases,
+        bandwidths=(bandwidths[0], bandwidths[1]),
+        base_risk=base_risk.copy(),
+        effective_ranges=ranges,
+        effective_subgroup=stretches.within(base_risk, ranges),
+        heterogeneity_pvalue=uncertainty.flatness_pvalue(_shares(grid, usable, base_risk)),
+        overall=overall,
+        _uncertainty=uncertainty,
+        _description=description,
+        _kept=kept,
+    )
+
+
+def _shares(grid: Array, usable: Array, base_risk: Array) -> Array:
+    """The weight of each usable point in the average gain: the rows that are nearest to it."""
+    # The half row keeps the mean defined on a grid so fine that no row is nearest to any point.
+    return stretches.nearest_counts(grid, base_risk)[usable] + 0.5
+
+
+def _around(values: Array, band: ConfidenceBand) -> ConfidenceBand:
+    """A band of the points that are not NaN, put on the grid and made to hold the values.
+
+    Only a local constant can lie outside its band, which is corrected for its bias.
+    """
+    low, high = (_on_grid(edge, ~np.isnan(values)) for edge in band)
+    return ConfidenceBand(np.minimum(low, values), np.maximum(high, values))
 
 
 def _on_grid(values: Array, usable: Array) -> Array:
-    filled = np.full(usable.size, np.nan)
+    filled = np.full(usable.shape, np.nan)
     filled[usable] = values
     return filled

@@ -2,42 +2,50 @@
 
 import numpy as np
 
-from skconcord._incremental.groups import Bandwidths, Group
+from skconcord._incremental.groups import Group, Windows
 from skconcord._incremental.smoothing import local_tails, local_weights
 from skconcord._kernels.jit import kernel
+from skconcord._kernels.sorting import Ranks
 from skconcord._support.types import Array
 
 
-def local_areas(
-    cases: Group,
-    controls: Group,
-    centres: Array,
-    bandwidths: Bandwidths,
-    linear: bool,
-    max_fpr: float,
-) -> Array:
+def local_areas(cases: Group, controls: Group, windows: Windows, max_fpr: float) -> Array:
     """The area up to ``max_fpr`` at each centre, or NaN."""
+    centres, bandwidths, smoother = windows
     above, at_or_above = controls.count_above(cases.score)
     areas = np.full(centres.size, np.nan)
+    if smoother == "logistic":
+        for point, centre in enumerate(centres):
+            shares = cases.distribution(centre, bandwidths.cases, smoother)
+            tails = running_total(controls.distribution(centre, bandwidths.controls, smoother))
+            if not np.isnan(tails[-1] + shares[0]):
+                areas[point] = _area(shares, tails, above, at_or_above, max_fpr)
+        return areas
     _fill_areas(
         (cases.position, cases.weight, bandwidths.cases),
         (controls.position, controls.weight, bandwidths.controls),
         above,
         at_or_above,
         centres,
-        linear,
+        windows.linear,
         max_fpr,
         areas,
     )
     return areas
 
 
-def overall_areas(cases: Group, controls: Group, max_fprs: tuple[float, ...]) -> list[float]:
-    """The area up to each of ``max_fprs``, with all rows."""
-    above, at_or_above = controls.count_above(cases.score)
-    tails = np.concatenate([[0.0], np.cumsum(controls.weight / controls.weight.sum())])
-    shares = cases.weight / cases.weight.sum()
-    return [_area(shares, tails, above, at_or_above, max_fpr) for max_fpr in max_fprs]
+def overall_areas(ranks: Ranks, cases: Array, controls: Array, max_fpr: float) -> list[float]:
+    """The whole area and that up to ``max_fpr``, with all rows."""
+    n_higher = ranks.n_distinct - 1 - ranks.values.astype(np.intp)  # distinct scores above each
+    tails = running_total(np.bincount(n_higher, controls))
+    rows = np.flatnonzero(cases)
+    shares, above = cases[rows] / cases.sum(), n_higher[rows]
+    return [_area(shares, tails / tails[-1], above, above + 1, rate) for rate in (1.0, max_fpr)]
+
+
+def running_total(weights: Array) -> Array:
+    """The sum of the first k weights, for k from 0 up."""
+    return np.concatenate([[0.0], np.cumsum(weights)])
 
 
 @kernel

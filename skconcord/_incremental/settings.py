@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 import numpy as np
 
 from skconcord._incremental.axis import Transform
-from skconcord._incremental.bands import check_level
-from skconcord._incremental.groups import Bandwidths
-from skconcord._incremental.measures import MEASURES
+from skconcord._incremental.groups import Bandwidths, Smoother
+from skconcord._incremental.measures import MeasureName
+from skconcord._inference.bands import check_level
+from skconcord._inference.reweighting import Resampling
 from skconcord._inputs.columns import read_numbers
 from skconcord._support.arguments import (
     check_choice,
@@ -28,18 +29,17 @@ _FEWEST_CASES = 5
 class Settings:
     """See ``incremental_value`` for the meanings."""
 
-    measure: str
+    measure: MeasureName
     max_fpr: float
-    linear: bool
+    min_gain: float
+    smoother: Smoother
     transform: Transform
     bandwidths: Bandwidths | None
     grid: int | Array
     min_cases: int
     confidence_level: float
-    n_resamples: int
     generator: np.random.Generator
-    n_jobs: int | None
-    progress: bool | None
+    resampling: Resampling
 
     @classmethod
     def read(
@@ -47,6 +47,7 @@ class Settings:
         *,
         measure: Any,
         max_fpr: Any,
+        min_gain: Any,
         smoother: Any,
         transform: Any,
         bandwidth: Any,
@@ -59,24 +60,36 @@ class Settings:
         progress: Any,
     ) -> Self:
         """Check the user's arguments."""
-        check_choice("measure", measure, MEASURES)
-        check_choice("smoother", smoother, ("linear", "constant"))
+        check_choice("measure", measure, get_args(MeasureName))
+        check_choice("smoother", smoother, get_args(Smoother))
+        if measure == "c" and smoother == "logistic":
+            raise ValueError(
+                "smoother='logistic' fits the scores of cases and of controls, which the pairs of "
+                "measure='c' do not have. Use smoother='linear'."
+            )
+        if (
+            isinstance(min_gain, bool)
+            or not isinstance(min_gain, Real)
+            or not 0 <= float(min_gain) < np.inf
+        ):
+            raise ValueError(f"min_gain must be a finite number of at least 0; got {min_gain!r}.")
         if not callable(transform):
             check_choice("transform, unless it is a function,", transform, ("normal", None))
         n_resamples = check_count("n_resamples", n_resamples, _MIN_RESAMPLES)
+        generator = make_generator(random_state)
+        progress = None if progress is None else check_flag("progress", progress)
         return cls(
             measure=measure,
             max_fpr=check_fraction("max_fpr", max_fpr),
-            linear=smoother == "linear",
+            min_gain=float(min_gain),
+            smoother=smoother,
             transform=transform,
             bandwidths=None if bandwidth is None else _read_bandwidths(bandwidth),
             grid=_read_grid(grid),
             min_cases=check_count("min_cases", min_cases, _FEWEST_CASES),
             confidence_level=check_level(confidence_level, n_resamples),
-            n_resamples=n_resamples,
-            generator=make_generator(random_state),
-            n_jobs=n_jobs,
-            progress=None if progress is None else check_flag("progress", progress),
+            generator=generator,
+            resampling=Resampling(n_resamples, generator, n_jobs, progress),
         )
 
 

@@ -1,10 +1,13 @@
 """A regression for the risk by one time, from the IPCW estimating equations."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from skconcord._incremental.algebra import combine, normal_equations, solve
-from skconcord._incremental.links import Link
+from skconcord._incremental.links import LINKS, Link
 from skconcord._support.errors import UndefinedMetricError
+from skconcord._support.stored import record
 from skconcord._support.types import Array
 
 _MAX_STEPS = 100
@@ -53,19 +56,46 @@ class Equations:
         )
 
 
+@record("working model")
+class Formula(NamedTuple):
+    """All that a fitted working model needs to score new rows, as plain data.
+
+    The score is ``coefficients @ [1, (x - means) / deviations]``.
+    """
+
+    means: Array
+    deviations: Array
+    coefficients: Array
+    link: str
+
+    def risk(self, X: Array) -> Array:
+        """The chance of an event by the model's time."""
+        design = _design(X, self.means, self.deviations)
+        return LINKS[self.link].to_risk(combine(design, self.coefficients))
+
+    def unstandardised(self) -> Array:
+        """The intercept, and the slope of each column in its own unit."""
+        slopes = self.coefficients[1:] / self.deviations
+        return np.append(self.coefficients[0] - slopes @ self.means, slopes)
+
+
 class WorkingModel:
     """The solution for the user's columns and an intercept.
 
     Attributes
     ----------
+    formula : Formula
     scores : ndarray of shape (n_rows,)
         The linear predictor of every row, also of those without weight.
     """
 
     def __init__(self, name: str, X: Array, is_case: Array, weight: Array, link: Link) -> None:
-        self._design = _design(name, X, weight > 0)
+        known = X[weight > 0]
+        _require_independent_columns(name, known)
+        means, deviations = known.mean(axis=0), known.std(axis=0)
+        self._design = _design(X, means, deviations)
         self._equations = Equations(self._design, is_case, link)
-        self._coefficients, finite = self._equations.solve(weight)
+        coefficients, finite = self._equations.solve(weight)
         if not finite:
             raise UndefinedMetricError(
                 f"The working model on {name} has no finite coefficients: some combination of "
@@ -73,30 +103,33 @@ class WorkingModel:
                 "the controls, for instance a rare category without a case. Drop or merge such "
                 "columns."
             )
-        self.scores = combine(self._design, self._coefficients)
+        self.formula = Formula(means, deviations, coefficients, link.name)
+        self.scores = combine(self._design, coefficients)
 
     def refit(self, weight: Array) -> Array:
         """The scores under other weights.
 
         If a fold is separated, the scores are large and their risks are the limits, 0 or 1.
         """
-        return combine(self._design, self._equations.solve(weight, self._coefficients)[0])
+        return combine(self._design, self._equations.solve(weight, self.formula.coefficients)[0])
 
 
-def _design(name: str, X: Array, known: Array) -> Array:
-    """An intercept and the standardised columns, which must be independent on the known rows."""
-    constant = np.flatnonzero(np.ptp(X[known], axis=0) == 0)
+def _design(X: Array, means: Array, deviations: Array) -> Array:
+    """An intercept and the standardised columns."""
+    return np.ascontiguousarray(np.column_stack([np.ones(len(X)), (X - means) / deviations]))
+
+
+def _require_independent_columns(name: str, X: Array) -> None:
+    constant = np.flatnonzero(np.ptp(X, axis=0) == 0)
     if constant.size:
         raise ValueError(
             f"Column {constant[0]} (counting from 0) of {name} is constant among the cases and "
             "controls. Drop it; the working models have their own intercept."
         )
-    standard = (X - X[known].mean(axis=0)) / X[known].std(axis=0)
-    rank = np.linalg.matrix_rank(standard[known], rtol=1e-6)
+    rank = np.linalg.matrix_rank((X - X.mean(axis=0)) / X.std(axis=0), rtol=1e-6)
     if rank < X.shape[1]:
         raise ValueError(
             f"The {X.shape[1]} columns of {name} span only {rank} dimensions. Drop the redundant "
             "ones: X_new holds only the added markers, and a category needs one indicator fewer "
             "than it has levels."
         )
-    return np.ascontiguousarray(np.column_stack([np.ones(len(X)), standard]))

@@ -9,6 +9,7 @@ from sksurv.metrics import concordance_index_ipcw, cumulative_dynamic_auc
 from sksurv.util import Surv
 
 import skconcord as skc
+from skconcord._incremental.groups import Points
 
 HORIZON = 6.0
 GRID = np.array([0.35, 0.5, 0.62])
@@ -168,3 +169,56 @@ def test_one_wide_window_gives_scikit_survivals_overall_figures(cohort):
 def test_overall_partial_auc_is_the_local_one_with_a_wide_window(tied):
     result = analyse(tied, measure="pauc", max_fpr=0.3, bandwidth=1e6, smoother="constant")
     assert result.values + 0.3**2 / 2 == pytest.approx(result.overall["pauc"].new)
+
+
+def logistic_tails(tied, centre):
+    """For the cases and the controls, a local logistic regression for each threshold."""
+    base, marker, time, event = tied
+    weights, risk = case_and_control_weights(time, event), smooth_risk(tied)
+    model, offset = LogisticRegression(C=np.inf, tol=1e-10, solver="newton-cholesky"), base - centre
+    for weight, h in zip((weights[0] * (1 - risk), weights[1] * risk), BANDWIDTHS, strict=True):
+        local = weight * epanechnikov(offset, h)
+        fits = (model.fit(offset[:, None], marker >= c, local) for c in np.unique(marker)[:0:-1])
+        yield np.array([0, *(fit.predict_proba([[0.0]])[0, 1] for fit in fits), 1])
+
+
+def test_the_logistic_smoother_is_a_logistic_regression_for_each_threshold(tied):
+    result = analyse(tied, smoother="logistic")
+    for value, centre in zip(result.values, GRID, strict=True):
+        tpr, fpr = logistic_tails(tied, centre)
+        curve = result.roc_curve(centre)
+        np.testing.assert_allclose(curve[["fpr", "tpr"]].T, [fpr, tpr], atol=1e-4)
+        assert value == pytest.approx(np.trapezoid(tpr, fpr) - 0.5, abs=1e-4)
+
+
+@pytest.mark.parametrize("measure", ["auc", "pauc", "idi"])
+def test_the_logistic_smoother_is_near_the_line_on_distinct_scores(cohort, measure):
+    data = cohort(1000)
+    options = {"time": 0.25, "grid": 10, "n_resamples": 50, "random_state": 0, "measure": measure}
+    line, logistic = (
+        skc.incremental_value(data.x, data.z, data.y, smoother=smoother, **options)
+        for smoother in ("linear", "logistic")
+    )
+    gaps = np.abs(logistic.values - line.values) / line.standard_errors
+    assert np.array_equal(logistic.masked, line.masked)
+    assert 0 < np.nanmax(gaps) < 1
+
+
+def test_a_threshold_that_separates_the_window_gets_its_limit():
+    position = np.linspace(1, -1, 200)
+    group = Points.of(position, position).group(np.ones(200))
+    tails = np.cumsum(group.distribution(0.0, 1.1, "logistic"))
+    assert tails[:80] == pytest.approx(0, abs=0.01)
+    assert tails[120:] == pytest.approx(1, abs=0.01)
+
+
+def test_relative_values_are_the_gain_less_its_mean_over_the_rows(cohort):
+    data = cohort(3000, effect=lambda x: 1.5 * (x < 0.3))
+    options = {"time": 0.25, "n_resamples": 100, "random_state": 0}
+    result = skc.incremental_value_from_risks(data.x, data.z, data.y, **options)
+    mean = result.predict(data.x)["gain"].mean()
+    assert result.relative_values == pytest.approx(result.values - mean, abs=0.003, nan_ok=True)
+    low, high = result.relative_band()
+    assert (low[result.grid < 0] > 0).any()
+    assert (high[(result.grid > 0.8) & ~result.masked] < 0).all()
+    assert "The gain is below its average" in repr(result)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from skconcord._incremental.bandwidths import Search
-from skconcord._incremental.groups import Group
+from skconcord._incremental.groups import Points
 
 KNOTS = np.linspace(0, 1, 21)
 LEVELS = np.array([0.05, 0.31, 0.77])
@@ -13,7 +13,7 @@ def on_knots():
     """Rows that sit on the knots, so that the search does not interpolate."""
     rng = np.random.default_rng(0)
     position = rng.choice(KNOTS, 150)
-    group = Group.of(position, position + rng.normal(size=150), rng.uniform(1, 2, 150))
+    group = Points.of(position, position + rng.normal(size=150)).group(rng.uniform(1, 2, 150))
     return group, Search(KNOTS, np.arange(150) % 5, False, 150, 5)
 
 
@@ -66,7 +66,7 @@ def test_the_group_with_more_structure_gets_the_narrower_window(wavy):
     position, is_case = rng.random(4000), np.arange(4000) < 2000
     waves = 1.5 * np.sin(25 * position) * (is_case == (wavy == "cases"))
     score = waves + rng.normal(size=4000)
-    groups = [Group.of(position, score, 1.0 * member) for member in (is_case, ~is_case)]
+    groups = [Points.of(position, score).group(1.0 * member) for member in (is_case, ~is_case)]
     search = Search(KNOTS, rng.permutation(4000) % 5, True, 2000, 20)
     narrowest = 0.25 * 1.4 * 2000**-0.2 * 4000**-0.1
     for chosen in (search.for_means(*groups), search.for_areas(*groups, 1.0)):

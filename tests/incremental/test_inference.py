@@ -2,14 +2,16 @@
 
 import numpy as np
 import pytest
-from scipy import stats
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 from sksurv.util import Surv
 
 import skconcord as skc
-from skconcord._incremental.bands import Uncertainty
-from skconcord._incremental.measures import Area
+from skconcord._incremental.groups import Bandwidths, Points, Windows
+from skconcord._incremental.measures import Area, Concordance
+from skconcord._incremental.outcome import Outcome
+from skconcord._inputs.sample import read_sample
+from skconcord._survival.timeline import Timeline
 
 QUICK = {"time": 0.25, "n_resamples": 50, "grid": 15, "random_state": 0}
 
@@ -106,25 +108,43 @@ def test_a_window_with_no_case_among_the_top_scores_still_has_a_band(cohort):
     assert np.all(high[stuck] > -0.005 + 1e-4)
 
 
-def independent_normals(values):
-    noise = np.random.default_rng(0).normal(0, 0.01, (40_000, len(values)))
-    return Uncertainty(values, values + noise, (-1, 1), None, np.full(len(values), 1e9))
-
-
-def test_band_of_independent_points_is_sidaks():
-    uncertainty = independent_normals(np.zeros(8))
-    sidak = stats.norm.isf((1 - 0.9 ** (1 / 8)) / 2)
-    assert uncertainty.band(0.9, True).high == pytest.approx(0.01 * sidak, rel=0.02)
-    assert uncertainty.band(0.9, False).low == pytest.approx(-0.01645, rel=0.02)
-
-
-def test_heterogeneity_of_two_points_is_the_z_test_of_their_difference():
-    pvalue = independent_normals(np.array([0.1, 0.125])).heterogeneity_pvalue(np.array([1.0, 3.0]))
-    assert pvalue == pytest.approx(2 * stats.norm.sf(2.5 / np.sqrt(2)), abs=0.005)
-
-
 def test_null_variance_has_its_closed_forms():
     distinct = np.arange(10_000.0)
     assert Area(1.0).null_variance(distinct) == pytest.approx(1 / 12)
     assert Area(0.1).null_variance(distinct) == pytest.approx(0.1 / 3 - 0.1**2 / 4)
     assert Area(1.0).null_variance(1.0 * (distinct < 2000)) == pytest.approx(0.2 * 0.8 / 4)
+
+
+def test_the_floor_of_the_c_band_is_the_spread_of_an_uninformative_marker(cohort):
+    data = cohort(300, censoring=lambda x, z: 0.2)  # most rows are both events and partners
+    timeline, rng = Timeline(read_sample(data.y)), np.random.default_rng(1)
+    (weights,) = Outcome(timeline, (2.0,), None, 5).weights
+    measure, windows = Concordance(timeline), Windows(np.zeros(1), Bandwidths(1.5, 1.2), "linear")
+    gains = [measure.gains(Points.of(data.x, z), weights, windows) for z in rng.random((1500, 300))]
+    leverage = measure.leverage(data.x, weights, 0.0, windows)
+    assert np.sqrt(np.sum(leverage**2) / 12) == pytest.approx(np.std(gains), rel=0.06)
+
+
+def test_the_band_of_a_local_constant_allows_for_its_bias_at_the_edge(cohort):
+    # The marker is useless, but in a one-sided window the base risk breaks its near-ties.
+    data = cohort(30_000, effect=lambda x: 0)
+    new = data.x + 0.2 * (data.x + data.z > 0.7)
+    options = QUICK | {"smoother": "constant", "bandwidth": 0.3, "grid": [1.3, 1.96]}
+    with pytest.warns(skc.ReliabilityWarning, match="few values"):
+        result = skc.incremental_value_from_risks(data.x, new, data.y, **options)
+    low, high = result.confidence_band()
+    assert np.abs(result.values / result.standard_errors).max() > 4
+    assert np.all((low <= np.minimum(result.values, 0)) & (high >= np.maximum(result.values, 0)))
+
+
+def test_a_search_that_narrows_the_windows_is_charged_in_the_test(cohort):
+    def run(data, **options):
+        return skc.incremental_value_from_risks(data.x, data.z, data.y, **QUICK, **options)
+
+    raised = []
+    for data in (cohort(800, seed) for seed in range(5)):
+        searched = run(data)
+        given = run(data, bandwidth=searched.bandwidths)
+        raised.append(searched.heterogeneity_pvalue - given.heterogeneity_pvalue)
+    assert min(raised) >= -1e-12
+    assert max(raised) > 0.05

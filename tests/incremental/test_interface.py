@@ -1,5 +1,5 @@
 import pickle
-from dataclasses import replace
+from contextlib import suppress
 
 import joblib
 import numpy as np
@@ -34,7 +34,7 @@ def test_workers_and_progress_do_not_change_the_result(data, result, capsys):
     with joblib.parallel_config("threading"):
         other = skc.incremental_value(data.x, data.z, data.y, n_jobs=2, progress=True, **QUICK)
     assert_same(other, result)
-    assert "Perturbing" in capsys.readouterr().err
+    assert "perturbation" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
@@ -119,16 +119,6 @@ def test_bands_nest(result):
         result.confidence_band(0.999)
 
 
-def test_a_borderline_test_of_heterogeneity_is_doubted_after_a_bandwidth_search(data, result):
-    given = skc.incremental_value(data.x, data.z, data.y, bandwidth=0.2, **QUICK)
-    for analysis, pvalue, doubted in (
-        (result, 0.03, True),
-        (result, 0.2, False),
-        (given, 0.03, False),
-    ):
-        assert ("weak evidence" in repr(replace(analysis, heterogeneity_pvalue=pvalue))) == doubted
-
-
 def test_result_survives_pickling(result):
     copy = pickle.loads(pickle.dumps(result))
     assert_same(copy, result)
@@ -141,7 +131,7 @@ def test_reversed_risks_are_remarked_on_and_markers_have_no_idi(data):
     assert "the band is below 0" in text
     assert "AUC below 0.5" in text
     assert "No range of base risk shows a gain" in text
-    assert list(result.overall) == ["auc", "pauc"]
+    assert list(result.overall) == ["auc", "pauc", "c"]
 
 
 @pytest.mark.parametrize(
@@ -150,6 +140,14 @@ def test_reversed_risks_are_remarked_on_and_markers_have_no_idi(data):
         ({"measure": "nri"}, "measure must be one of"),
         ({"link": "probit"}, "link must be one of"),
         ({"smoother": "cubic"}, "smoother must be one of"),
+        ({"smoother": "logistic", "measure": "c"}, "Use smoother='linear'"),
+        ({"min_gain": -0.1}, "min_gain must be"),
+        ({"min_gain": np.nan}, "min_gain must be"),
+        ({"time": [0.3, 0.2]}, "increasing order"),
+        ({"time": []}, "increasing order"),
+        ({"time": [1e-5, 0.2]}, "time=1e-05 leaves 0 cases"),
+        ({"X_censoring": np.zeros(1200)}, "use no covariates"),
+        ({"X_censoring": np.zeros(5)}, "X_censoring has 5 rows"),
         ({"max_fpr": 0}, "max_fpr must lie"),
         ({"transform": "rank"}, "transform, unless it is a function"),
         ({"transform": np.negative}, "must be an increasing function"),
@@ -200,3 +198,16 @@ def test_follow_up_that_ends_at_the_time_leaves_no_controls(data):
     y = Surv.from_arrays(data.event & (data.time < 0.25), np.minimum(data.time, 0.25))
     with pytest.raises(skc.UndefinedMetricError, match="0 controls"):
         skc.incremental_value(data.x, data.z, y, **QUICK)
+
+
+def test_the_outcome_among_the_markers_warns(data):
+    markers = pd.DataFrame({"z": data.z, "dead": data.event})
+    with pytest.warns(skc.ReliabilityWarning, match="dead"), suppress(skc.UndefinedMetricError):
+        skc.incremental_value(data.x, markers, data.y, **QUICK)
+
+
+def test_pandas_inputs_whose_indexes_differ_are_refused(data):
+    x, z = pd.Series(data.x), pd.Series(data.z).sort_values()
+    for analyse in (skc.incremental_value, skc.incremental_value_from_risks):
+        with pytest.raises(ValueError, match="index"):
+            analyse(x, z, data.y, **QUICK)

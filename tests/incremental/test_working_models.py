@@ -6,19 +6,20 @@ from sksurv.util import Surv
 
 import skconcord as skc
 from skconcord._incremental.censoring import read_outcome
+from skconcord._incremental.columns import Columns
 from skconcord._incremental.links import LINKS
-from skconcord._incremental.predictions import WorkingModels
+from skconcord._incremental.scores import WorkingModels
 from skconcord._inputs.sample import read_sample
 
 
 def outcome_of(data, censoring=None):
     covariates = np.column_stack([data.x, data.z])
-    return read_outcome(read_sample(data.y), 0.25, censoring, covariates, ["x", "z"])
+    return read_outcome(read_sample(data.y), 0.25, censoring, Columns(covariates, ["x", "z"]), 5)
 
 
 def fit(data, link):
     outcome = outcome_of(data)
-    weights = outcome.weigh(np.ones(data.x.size))
+    weights = outcome.weights[0]
     return outcome, weights, WorkingModels(data.x[:, None], data.z[:, None], weights, LINKS[link])
 
 
@@ -31,7 +32,7 @@ def logistic_risk(X, weights):
 def test_logit_model_is_weighted_logistic_regression_also_when_perturbed(cohort):
     data = cohort(400)
     outcome, weights, models = fit(data, "logit")
-    perturbed = outcome.weigh(data.rng.exponential(size=400))
+    perturbed = outcome.weigh(data.rng.exponential(size=400))[0]
     X = np.column_stack([data.x, data.z])
     for given, found in [(weights, models.fitted), (perturbed, models.refit(perturbed))]:
         assert found.base_risk == pytest.approx(logistic_risk(X[:, :1], given))
@@ -61,15 +62,20 @@ def test_cloglog_model_solves_its_equations_and_finds_proportional_hazards(cohor
     assert coefficients == pytest.approx([np.log(0.25), 1, 0.8], abs=0.05)  # 3 standard errors
 
 
-@pytest.mark.parametrize("censoring", [None, skc.CoxCensoring()], ids=["kaplan-meier", "cox"])
+@pytest.mark.parametrize(
+    "censoring",
+    [None, skc.CoxCensoring(), skc.StratifiedCensoring("z")],
+    ids=["kaplan-meier", "cox", "stratified"],
+)
 def test_multipliers_refit_censoring_like_repeated_rows(cohort, censoring):
     data = cohort(300)
+    data.z = np.sign(data.z)
     # Only events are repeated: Efron's rule would treat a repeated censoring as a tie.
     repeats = np.where(data.event, data.rng.integers(1, 4, 300), 1)
     rows = np.repeat(np.arange(300), repeats)
     copies = type(data)(x=data.x[rows], z=data.z[rows], y=data.y[rows])
-    expected = outcome_of(copies, censoring).weigh(np.ones(rows.size))
-    found = outcome_of(data, censoring).weigh(repeats.astype(float))
+    expected = outcome_of(copies, censoring).weights[0]
+    found = outcome_of(data, censoring).weigh(repeats.astype(float))[0]
     for weight, copied in zip(found, expected, strict=True):
         assert weight == pytest.approx(np.bincount(rows, copied))
 
@@ -81,7 +87,7 @@ def test_cox_weights_match_scikit_survival_on_the_chosen_column(cohort, columns)
     remaining = np.array(
         [curve(0.25) for curve in model.predict_survival_function(data.z[:, None])]
     )
-    weights = outcome_of(data, skc.CoxCensoring(columns)).weigh(np.ones(300))
+    weights = outcome_of(data, skc.CoxCensoring(columns)).weights[0]
     assert weights.controls == pytest.approx((data.time > 0.25) / remaining, rel=1e-5)
 
 

@@ -11,7 +11,7 @@ from skconcord._support.errors import UndefinedMetricError
 from skconcord._support.types import Array
 
 
-class Predictions(NamedTuple):
+class Scores(NamedTuple):
     """Scores on the link scale, and the risks that they stand for."""
 
     base: Array
@@ -21,18 +21,19 @@ class Predictions(NamedTuple):
 
 
 class Source(Protocol):
-    """Where predictions come from."""
+    """Where scores come from."""
 
     link: Link  # of the base score
-    fitted: Predictions
+    new_link: Link
+    fitted: Scores
     is_fixed: bool
     has_probabilities: bool
 
-    def refit(self, weights: Weights) -> Predictions:
-        """The predictions under perturbed weights."""
+    def refit(self, weights: Weights) -> Scores:
+        """The scores under perturbed weights."""
 
-    def held_out(self, weights: Weights, folds: Array) -> Predictions:
-        """The predictions of models that have not seen the row."""
+    def held_out(self, weights: Weights, folds: Array) -> Scores:
+        """The scores of models that have not seen the row."""
 
 
 class WorkingModels:
@@ -44,25 +45,25 @@ class WorkingModels:
     def __init__(self, X_base: Array, X_new: Array, weights: Weights, link: Link) -> None:
         weight, is_case = weights.cases + weights.controls, weights.cases > 0
         both = np.hstack([X_base, X_new])
-        self.link = link
-        self._base = WorkingModel("X_base", X_base, is_case, weight, link)
-        self._new = WorkingModel("X_base and X_new", both, is_case, weight, link)
-        self.fitted = self._predictions(self._base.scores, self._new.scores)
+        self.link = self.new_link = link
+        self.base = WorkingModel("X_base", X_base, is_case, weight, link)
+        self.new = WorkingModel("X_base and X_new", both, is_case, weight, link)
+        self.fitted = self._scores(self.base.scores, self.new.scores)
 
-    def refit(self, weights: Weights) -> Predictions:
+    def refit(self, weights: Weights) -> Scores:
         weight = weights.cases + weights.controls
-        return self._predictions(self._base.refit(weight), self._new.refit(weight))
+        return self._scores(self.base.refit(weight), self.new.refit(weight))
 
-    def held_out(self, weights: Weights, folds: Array) -> Predictions:
+    def held_out(self, weights: Weights, folds: Array) -> Scores:
         base, new = np.empty((2, folds.size))
         for fold in np.unique(folds):
             training = folds != fold
             refitted = self.refit(Weights(*(weight * training for weight in weights)))
             base[~training], new[~training] = refitted.base[~training], refitted.new[~training]
-        return self._predictions(base, new)
+        return self._scores(base, new)
 
-    def _predictions(self, base: Array, new: Array) -> Predictions:
-        return Predictions(base, new, self.link.to_risk(base), self.link.to_risk(new))
+    def _scores(self, base: Array, new: Array) -> Scores:
+        return Scores(base, new, self.link.to_risk(base), self.link.to_risk(new))
 
 
 class FixedRisks:
@@ -72,21 +73,21 @@ class FixedRisks:
 
     def __init__(self, base_risk: Array, new_risk: Array) -> None:
         _require_new_order(base_risk, new_risk)
-        self.link = _link_for(base_risk)
+        self.link, self.new_link = _link_for(base_risk), _link_for(new_risk)
         self.has_probabilities = all(
             risk.min() >= 0 and risk.max() <= 1 for risk in (base_risk, new_risk)
         )
-        self.fitted = Predictions(
+        self.fitted = Scores(
             self.link.to_score(base_risk),
-            _link_for(new_risk).to_score(new_risk),
+            self.new_link.to_score(new_risk),
             base_risk,
             new_risk,
         )
 
-    def refit(self, weights: Weights) -> Predictions:
+    def refit(self, weights: Weights) -> Scores:
         return self.fitted
 
-    def held_out(self, weights: Weights, folds: Array) -> Predictions:
+    def held_out(self, weights: Weights, folds: Array) -> Scores:
         return self.fitted
 
 

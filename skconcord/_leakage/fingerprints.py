@@ -68,8 +68,7 @@ def has_equal_rows(rows: Rows) -> bool:
 def hash_rows(values: Array | sparse.csr_array, seed: int = 0) -> Array:
     """sum_j m_j bits(x_ij) mod 2^64, with random odd m_j. A zero adds nothing, as in CSR."""
     n_rows, n_columns = values.shape
-    generator = np.random.default_rng(seed)
-    multipliers: Array = generator.integers(2**64, size=n_columns, dtype=np.uint64) | 1
+    multipliers = np.asarray(np.random.PCG64(seed).random_raw(n_columns)) | np.uint64(1)
     if isinstance(values, sparse.csr_array):
         cells = sparse.csr_array((_bits(values.data), values.indices, values.indptr), values.shape)
         return np.asarray(cells @ multipliers)

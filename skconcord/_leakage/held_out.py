@@ -33,7 +33,7 @@ _SHARED_SUBJECTS = NoteKind(
     "{sign}. A flexible model then scores too well. " + _BY_SUBJECT,
     ReliabilityWarning,
 )
-_NOT_CHECKED = NoteKind(
+UNKNOWN_MEMORY = NoteKind(
     "Independence of the test rows was not checked: what {models} remembers cannot show whether "
     "it was trained on them. Pass train=(X_train, y_train).",
     ReliabilityWarning,
@@ -58,7 +58,7 @@ _ALIKE = NoteKind(
 def check_held_out(models: Mapping[str, Model], test: Sample, train: Sample | None) -> Verdict:
     """Refuse test rows that these fitted models were trained on, and warn of other leaks."""
     if not models and train is None:
-        return Verdict("not checked")
+        return Verdict("not checked", [])
     memories = {repr(name): recall(model) for name, model in models.items()}
     table = read_table(test.X)
     leaked = outcome_columns.find_outcome_columns(table, test)
@@ -97,7 +97,7 @@ def _check_from_memory(memories: dict[str, Memory | None], test: Sample) -> list
         return doubts
     if unknown:
         others = f" or {len(unknown) - 3:,} more" if len(unknown) > 3 else ""
-        return [_NOT_CHECKED(models=" or ".join(unknown[:3]) + others)]
+        return [UNKNOWN_MEMORY(models=" or ".join(unknown[:3]) + others)]
     return [_FROM_MEMORY()] if by_chance else []
 
 

@@ -19,6 +19,7 @@ from skconcord._support.types import Array, Features
 
 _ROWS, _SCREEN_ROWS, _COLUMNS, _CANDIDATES = 1000, 64, 100_000, 100
 _STATUS_LEVELS, _SCALE_LEVELS, _TEXT_LEVELS, _CAUSES = 8, 5, 100, 5
+_FEW_ROWS = 30
 _MISPLACED = 0.02  # the share of values that may have been corrected since they were copied
 _LEVEL = 1e-5  # for a table of columns that have nothing to do with the outcome
 _NAMED, _NAME_LENGTH = 3, 40
@@ -136,6 +137,8 @@ def _log_chance_of_order(column: Array, time: Array, is_text: bool) -> float:
         return 0.0
     if levels < _SCALE_LEVELS and len(np.unique(x * len(t) + t)) > max(x.max(), t.max()) + 1:
         return 0.0  # neither is a rounding of the other; a level without events looks like this
+    if len(x) < _FEW_ROWS and x.max() != t.max():
+        return 0.0  # a strong predictor can put a few rounded times in order
     arrangements = np.log(2)
     if is_text:  # labels may come in any order, so take the one that fits best
         arrangements = special.gammaln(x.max() + 2)

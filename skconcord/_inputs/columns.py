@@ -8,6 +8,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
+from skconcord._inputs.cells import describe_non_numbers, show_some
 from skconcord._inputs.limits import check_size
 from skconcord._support.report import counted
 from skconcord._support.types import Array
@@ -31,7 +32,7 @@ def to_array(name: str, values: Any) -> Array:
     try:
         array = np.asarray(values)
     except ValueError as error:
-        raise ValueError(f"{name} must have rows of one length: {error}") from None
+        raise ValueError(f"{name} must have rows of one length: {error!s:.300}") from None
     # Beside a string, NumPy would turn a NaN into the label "nan" and a number into text.
     return np.asarray(values, object) if array.dtype.kind in "US" else array
 
@@ -64,11 +65,11 @@ def to_floats(name: str, array: Array) -> Array:
     if array.dtype.kind not in "biufO" or (
         array.dtype.kind == "O" and any(isinstance(v, str | bytes) for v in array.flat)
     ):
-        raise ValueError(f"{name} must hold real numbers; got {describe_values(array)}.")
+        raise ValueError(f"{name} must hold real numbers; {describe_non_numbers(array)}")
     try:
         floats = np.asarray(array, np.float64, order="C")
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must hold real numbers; got {describe_values(array)}.") from None
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must hold real numbers; {describe_non_numbers(array)}") from None
     if floats.size and math.isnan(floats.item(floats.argmin())):  # argmin finds a NaN first
         refuse_rows(name, np.isnan(floats), "NaN value")
     return floats if floats.flags.carray else floats.copy()  # kernels are compiled for one kind
@@ -96,7 +97,10 @@ def read_columns(table: Any) -> dict[Any, Any] | None:
         return {name: table[name] for name in table.dtype.names} if table.dtype.names else None
     if isinstance(table, pd.DataFrame):
         if not table.columns.is_unique:
-            raise ValueError(f"Column names must be unique; got {list(table.columns)}.")
+            repeated = table.columns[table.columns.duplicated()].unique()
+            raise ValueError(
+                f"Column names must be unique, but these repeat: {show_some(repeated)}."
+            )
         return dict(table.items())
     frame = nw.from_native(table, eager_only=True, pass_through=True)
     if isinstance(frame, nw.DataFrame):
@@ -124,17 +128,14 @@ def check_aligned(n_rows: int, named: Mapping[str, Any], *, indexes: bool = True
                 )
 
 
-def refuse_rows(name: str, bad: Array, noun: str, advice: str = "") -> None:
-    """Raise if any entry is bad, saying how many are and where the first is."""
+def refuse_rows(
+    name: str, bad: Array, noun: str, advice: str = "", cells: Array | None = None
+) -> None:
+    """Raise if any entry is bad, saying how many are and where the first is. Show any ``cells``."""
     if bad.any():
+        shown = "" if cells is None else f" ({show_some(cells[bad], 3)})"
         raise ValueError(
             f"{name} holds {counted(int(bad.sum()), noun)} among {bad.size:,}, the first in row "
-            f"{np.argwhere(bad)[0][0]}. "
+            f"{np.argwhere(bad)[0][0]}{shown}. "
             + (advice or "Correct them, or remove those rows from every input.")
         )
-
-
-def describe_values(array: Array) -> str:
-    """The first few distinct values, for an error message."""
-    found = list(dict.fromkeys(repr(value) for value in array.flat[:10_000].tolist()))
-    return ", ".join(sorted(found[:5])) + (", ..." if len(found) > 5 else "")

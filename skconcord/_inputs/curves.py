@@ -3,16 +3,28 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
-from skconcord._inputs.columns import refuse_rows, to_array, to_floats, to_vector
-from skconcord._inputs.times import Clock, read_times
-from skconcord._support.types import Array, public
+from skconcord._inputs.columns import to_array, to_floats, to_vector
+from skconcord._inputs.indexes import index_of
+from skconcord._inputs.probabilities import check_probabilities
+from skconcord._inputs.ties import slack
+from skconcord._inputs.times import Clock, find_times, read_times, time_labels
+from skconcord._support.types import Array, Features, Time, public
 
 CHUNK_CELLS = 4_000_000
-_ROUNDING = 1e-6
+
+
+class _Timed(Protocol):
+    times: Array
+    _clock: Clock
+
+
+_OnGrid = TypeVar("_OnGrid", bound=_Timed)
 
 
 class Curves(ABC):
@@ -25,6 +37,7 @@ class Curves(ABC):
 
     times: Array
     _clock: Clock
+    _index: pd.Index | None = None  # the labels of the rows
     compact = False  # whether it takes about rows plus times to hold, so that a fold may keep it
 
     @abstractmethod
@@ -57,16 +70,6 @@ class Curves(ABC):
         parts = [chunk[np.arange(len(chunk)), steps[rows]] for rows, chunk in self._chunks()]
         return np.where(steps < 0, 1.0, np.concatenate(parts))
 
-    def _on_clock(self, clock: Clock) -> "Curves":
-        """The curves with steps that an outcome's times meet, if only one of them is float32."""
-        if (clock == "float32") == (self._clock == "float32"):
-            return self
-        other, rounded = copy.copy(self), self.times.astype(np.float32)
-        other.times = rounded.astype(np.float64)
-        if clock != "float32":  # a step then starts at the first time that rounds to it
-            other.times = (other.times + np.nextafter(rounded, np.float32(0))) / 2
-        return other
-
 
 @public()
 class SurvivalCurves(Curves):
@@ -76,23 +79,24 @@ class SurvivalCurves(Curves):
 
     Parameters
     ----------
-    times : array-like of shape (n_times,)
-        Increasing times, such as a scikit-survival model's ``unique_times_``.
+    times : time or array-like of shape (n_times,)
+        Distinct times, such as a scikit-survival model's ``unique_times_``.
     probabilities : array-like of shape (n_samples, n_times)
-        The probability of no event up to and including each time. Transpose lifelines' output.
+        The probability of no event up to and including each time. With one time, a vector will do.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> y = skc.make_outcome(time=[2, 4, 6], event=[1, 1, 0])
+    >>> curves = skc.SurvivalCurves([3, 5], [[0.5, 0.25], [0.75, 0.5], [1.0, 0.75]])
+    >>> skc.BrierScore(5).score(y, curves)
+    0.125
     """
 
-    def __init__(self, times: Any, probabilities: Any) -> None:
-        self.times, self._clock = read_times("times", to_vector("times", times))
-        if not self.times.size or (np.diff(self.times) <= 0).any():
-            raise ValueError("The times of survival curves must be strictly increasing.")
-        self.probabilities = read_probabilities("probabilities", probabilities)
-        if self.probabilities.shape[1:] != self.times.shape:
-            raise ValueError(
-                f"probabilities must have shape (n_samples, {len(self.times)}), one column for "
-                f"each time; got {self.probabilities.shape}. lifelines' curves need transposing."
-            )
-        check_direction("probabilities", self.probabilities, rising=False)
+    def __init__(self, times: Time | ArrayLike, probabilities: Features) -> None:
+        self.times, self.probabilities, self._clock, self._index = read_grid(
+            times, probabilities, rising=False
+        )
 
     def __len__(self) -> int:
         return len(self.probabilities)
@@ -103,31 +107,43 @@ class SurvivalCurves(Curves):
     def _rows(self, rows: slice) -> Array:
         return self.probabilities[rows]
 
-    def _check_clock(self, clock: Clock) -> None:
-        if (self._clock == "timedelta") != (clock == "timedelta"):
-            raise ValueError(
-                "Give the times of y and of the curves both as timedeltas, or neither."
-            )
 
-
-def read_probabilities(name: str, values: Any) -> Array:
-    """Floats from 0 to 1."""
-    array = to_floats(name, to_array(name, values))
-    if array.size and (array.min() < -_ROUNDING or array.max() > 1 + _ROUNDING):
-        outside = (array < -_ROUNDING) | (array > 1 + _ROUNDING)
-        refuse_rows(name, outside, "impossible value", "Probabilities lie between 0 and 1.")
-    return array
-
-
-def check_direction(name: str, probabilities: Array, *, rising: bool) -> None:
-    """Refuse survival for incidence and the reverse. A single curve need not be monotone."""
-    change = float(np.mean(probabilities[:, -1] - probabilities[:, 0]))
-    if (-change if rising else change) > _ROUNDING:
-        wanted = "the cause's cumulative incidence" if rising else "survival probabilities"
+def read_grid(
+    times: Any, probabilities: Any, *, rising: bool
+) -> tuple[Array, Array, Clock, pd.Index | None]:
+    """Increasing times, their columns of probabilities, the times' clock and the rows' labels."""
+    if not pd.api.types.is_list_like(times) or getattr(times, "ndim", 1) == 0:
+        times = np.array([times.item() if hasattr(times, "detach") else times])
+    grid, clock = read_times("times", to_vector("times", times))
+    order = np.argsort(grid) if (grid[1:] <= grid[:-1]).any() else None
+    ordered = grid if order is None else grid[order]
+    if not grid.size or (order is not None and (repeated := np.diff(ordered) == 0).any()):
+        found = f"{ordered[1:][repeated][0]:g} is repeated" if grid.size else "there are none"
+        raise ValueError(f"times must be one or more distinct times, but {found}.")
+    array = to_floats("probabilities", to_array("probabilities", probabilities))
+    array = array[:, None] if array.ndim == 1 and len(grid) == 1 else array
+    if array.shape[1:] != grid.shape:
         raise ValueError(
-            f"{name} must hold {wanted}, but on average they {'fall' if rising else 'rise'} by "
-            f"{abs(change):.3g} over time. Did you pass 1 minus them?"
+            f"probabilities must have shape (n_samples, {len(grid)}), one column for each time; "
+            f"got {array.shape}. lifelines' curves need transposing."
         )
+    labels = time_labels(probabilities)
+    if labels is not None and (columns := find_times(ordered, labels)) is not None:
+        order = None if (columns == np.arange(len(grid))).all() else columns
+    array = array if order is None else array.take(order, axis=1)
+    check_probabilities("probabilities", array, rising=rising)
+    return ordered, array, clock, index_of(probabilities)
+
+
+def on_clock(curves: _OnGrid, clock: Clock) -> _OnGrid:
+    """A prediction with steps that an outcome's times meet, if only one of them is float32."""
+    if (clock == "float32") == (curves._clock == "float32"):
+        return curves
+    other, rounded = copy.copy(curves), curves.times.astype(np.float32)
+    other.times = rounded.astype(np.float64)
+    if clock != "float32":  # a step then starts at the first time that rounds to it
+        other.times = (other.times + np.nextafter(rounded, np.float32(0))) / 2
+    return other
 
 
 def clock_of(curves: Curves) -> Clock:
@@ -142,7 +158,7 @@ def chunks_of(curves: Curves) -> Iterator[tuple[slice, Array]]:
 
 def survival_at(curves: Curves, times: Array) -> Array:
     """The curves at the given times, of shape (rows, times)."""
-    return curves._at(times)
+    return curves._at(times + slack(times))
 
 
 def time_lost(curves: Curves, horizon: float) -> Array:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from skconcord._inputs.cells import describe_values
 from skconcord._inputs.columns import (
     check_aligned,
-    describe_values,
     read_columns,
     read_numbers,
     refuse_rows,
@@ -102,7 +102,7 @@ def make_outcome(
     return outcome.to_records()
 
 
-def read_outcome(y: Any, entry: Any = None) -> Outcome:
+def read_outcome(y: Any, entry: Any = None, *, quiet: bool = False) -> Outcome:
     """Recognise an outcome. ``entry`` is for one that does not carry its own."""
     if entry is None and type(y) is np.ndarray and y.ndim == 1 and (roles := usual_roles(y.dtype)):
         check_size("y", len(y))

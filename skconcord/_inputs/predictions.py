@@ -1,48 +1,26 @@
-"""What a metric asks of a prediction, and how each form that a prediction takes answers it."""
+"""What a model or a score says about some rows, from any form that a prediction takes."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skconcord._inputs.curves import (
-    Curves,
-    SurvivalCurves,
-    check_direction,
-    read_probabilities,
-    survival_at,
-    time_lost,
-)
+from skconcord._inputs.bare_arrays import read_bare
+from skconcord._inputs.curves import Curves
+from skconcord._inputs.foreign_curves import is_frame_of_curves, is_step_functions, to_curves
+from skconcord._inputs.over_time import BY_AREA, read_over_time
+from skconcord._inputs.request import Needs, Request
+from skconcord._inputs.risks import PredictedRisks
+from skconcord._inputs.row_order import doubt_order, match_columns
 from skconcord._inputs.sample import Sample
-from skconcord._inputs.scores import read_risk
-from skconcord._support.notes import Note, NoteKind
+from skconcord._support.notes import Note
 from skconcord._support.stored import record
 from skconcord._support.types import Array, Shaped
 
-Needs: TypeAlias = Literal["risk", "probability", "curves"]
-PredictionLike: TypeAlias = ArrayLike | Shaped | Curves
+__all__ = ["Needs", "PredictionLike", "Predictions", "Request", "is_bare", "read_predictions"]
 
-_BY_AREA = NoteKind("{name} is ranked by the area above its survival curves up to {end:g}.")
-_BY_CURVES = NoteKind("{name} is ranked by its survival curves at each time.")
-
-
-@record("request")
-class Request(NamedTuple):
-    """What a metric needs to know about each row.
-
-    - ``"risk"``: one number; with ``times``, possibly one for each. Curves are summarised up to
-      ``end`` if there are no times.
-    - ``"probability"``: that of the event, or of ``cause``, by each of ``times``.
-    - ``"curves"``: whole survival curves.
-    """
-
-    needs: Needs
-    times: tuple[float, ...] | None
-    end: float
-    cause: int | str | None = None
-    bare_is_survival: bool = False  # whether a bare array holds the probability of no event
-    automatic_times: bool = False  # whether we chose the times, so that the user may not know them
+PredictionLike: TypeAlias = ArrayLike | Shaped | Curves | PredictedRisks
 
 
 @record("predictions")
@@ -74,11 +52,11 @@ class Predictions:
             return self
         own_risk = request.needs == "risk" and self.risk is not None and self.risk_end is None
         if own_risk or (request[:3] == ("risk", None, self.risk_end) and self.risk is not None):
-            notes = () if own_risk else (_BY_AREA(name=name, end=self.risk_end),)
+            notes = () if own_risk else (BY_AREA(name=name, end=self.risk_end),)
             values = read_predictions(name, self.risk, request, sample).values
             return replace(self, request=request, values=values, notes=notes)
         if self.curves is not None:
-            again = read_predictions(name, self.curves, request, sample)
+            again = read_predictions(name, self.curves, request, sample, from_model=True)
             return replace(again, risk=self.risk, risk_end=self.risk_end)
         held = (self.request.times or ()) if self.request else ()
         same_kind = self.request is not None and self.request.needs == request.needs
@@ -92,91 +70,47 @@ class Predictions:
         )
 
 
-def read_predictions(name: str, given: Any, request: Request, sample: Sample) -> Predictions:
-    """Check what a user passed or a model returned, and derive from it what is asked for."""
-    if isinstance(given, SurvivalCurves):
-        given._check_clock(sample.clock)
+def read_predictions(
+    name: str, given: Any, request: Request, sample: Sample, *, from_model: bool = False
+) -> Predictions:
+    """Check what a user passed or a model returned, and derive from it what is asked for.
+
+    ``from_model`` says that we asked a model for it, at ``request.times`` and in the rows' order.
+    """
+    notes: list[Note] = []
+    if type(given) is not np.ndarray or given.dtype == object:
+        given, notes = _in_own_form(name, given, request, sample, from_model)
     curves = given if isinstance(given, Curves) and given.compact else None
-    notes: tuple[Note, ...] = ()
-    if isinstance(given, Curves):
-        _refuse_curves_for_cause(name, request.cause)
-        values, notes = _from_curves(name, given._on_clock(sample.clock), request)
+    if isinstance(given, Curves | PredictedRisks):
+        if len(given) != sample.n_rows:
+            raise ValueError(f"{name} has {len(given):,} curves for {sample.n_rows:,} outcomes.")
+        values = read_over_time(name, given, request, sample, notes, from_model)
+        summarised = isinstance(given, Curves) or len(given.times) > 1
     else:
-        values = _from_array(name, given, request)
-    if len(values) != sample.n_rows:
-        kind = "curves" if isinstance(values, Curves) else "rows"
-        raise ValueError(f"{name} has {len(values):,} {kind} for {sample.n_rows:,} outcomes.")
+        values = read_bare(name, given, request, sample, notes, from_model)
+        summarised = getattr(given, "ndim", 1) == 3
     if request.needs != "risk" or (request.times is not None and values.ndim > 1):
-        return Predictions(request, values, notes, curves=curves)
-    summarised = isinstance(given, Curves) or getattr(given, "ndim", 1) == 3
-    return Predictions(request, values, notes, values, request.end if summarised else None, curves)
+        return Predictions(request, values, tuple(notes), curves=curves)
+    risk_end = request.end if summarised else None
+    return Predictions(request, values, tuple(notes), values, risk_end, curves)
 
 
 def is_bare(given: Any) -> bool:
     """Whether a prediction does not say if it is a risk or a probability of survival."""
-    return not isinstance(given, Curves)
+    declared = isinstance(given, Curves | PredictedRisks)
+    return not (declared or is_step_functions(given) or is_frame_of_curves(given))
 
 
-def _from_curves(name: str, curves: Curves, request: Request) -> tuple[Any, tuple[Note, ...]]:
-    if request.needs == "curves":
-        return curves, ()
-    if request.times is None:
-        return time_lost(curves, request.end), (_BY_AREA(name=name, end=request.end),)
-    survival = survival_at(curves, np.array(request.times))
-    if request.needs == "risk":
-        return -survival, (_BY_CURVES(name=name),)
-    return 1 - survival, ()
-
-
-def _from_array(name: str, given: Any, request: Request) -> Array:
-    if request.needs == "curves":
-        raise ValueError(
-            f"This metric needs curves with their times, but {name} is a {type(given).__name__}. "
-            "Pass SurvivalCurves(times, probabilities)."
-        )
-    if request.times is None:
-        return _single_risk(name, read_risk(name, given), request.cause)
-    array = (read_risk if request.needs == "risk" else read_probabilities)(name, given)
-    if request.cause is not None and array.ndim == 3:
-        array = _select_cause(name, array, request.cause)
-    if request.needs == "risk" and array.ndim == 1:
-        return array
-    array = array[:, None] if array.ndim == 1 else array
-    if array.shape[1:] != (len(request.times),):
-        raise ValueError(
-            f"{name} has shape {array.shape}, but there are {len(request.times)} times. It needs "
-            "one column for each time: give the metric the times that were predicted."
-        )
-    if request.needs == "probability":
-        check_direction(name, array, rising=not request.bare_is_survival)
-    return 1 - array if request.bare_is_survival else array
-
-
-def _single_risk(name: str, risk: Array, cause: Any) -> Array:
-    """One number for each row; with ``cause="all"``, possibly one for each cause."""
-    if cause is not None and risk.ndim == 3 and risk.shape[2] == 1:
-        risk = (risk[:, 1:] if cause == "all" else _select_cause(name, risk, cause))[..., 0]
-    if risk.ndim > (2 if cause == "all" else 1):
-        raise ValueError(
-            f"{name} must hold one number for each row; got shape {risk.shape}. Choose a column, "
-            "pass curves as SurvivalCurves(times, probabilities), or use an AUC with times."
-        )
-    return risk
-
-
-def _select_cause(name: str, incidences: Array, cause: Any) -> Array:
-    """From shape (rows, 1 + causes, times), whose first slice is survival."""
-    if cause >= incidences.shape[1]:
-        raise ValueError(
-            f"{name} has shape {incidences.shape}, with no slice for cause {cause}. Its second "
-            "axis must hold survival and then each cause's cumulative incidence."
-        )
-    return incidences[:, cause]
-
-
-def _refuse_curves_for_cause(name: str, cause: Any) -> None:
-    if cause is not None:
-        raise ValueError(
-            f"{name} holds survival curves, which do not tell causes apart. With cause=, pass the "
-            "cause's predicted cumulative incidence as an array."
-        )
+def _in_own_form(
+    name: str, given: Any, request: Request, sample: Sample, from_model: bool
+) -> tuple[Any, list[Note]]:
+    """Another library's curves as ours, and what the labels say about the order of the rows."""
+    # A square frame with a column for each time, or for each cause, has a row for each subject.
+    n_columns = len(request.times or ()) if request.cause is None else sample.n_rows
+    square = n_columns == sample.n_rows and getattr(given, "shape", None) == (n_columns,) * 2
+    if not square and is_frame_of_curves(given, sample.n_rows):
+        given, notes = match_columns(name, given, sample)
+        return to_curves(given), notes
+    if is_step_functions(given):
+        given = to_curves(given)
+    return given, [] if from_model else doubt_order(name, given, sample)

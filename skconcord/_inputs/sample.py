@@ -3,20 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
+from skconcord._inputs.cells import describe_values
 from skconcord._inputs.columns import (
     check_aligned,
-    describe_values,
     read_labels,
     read_numbers,
     refuse_rows,
 )
 from skconcord._inputs.features import take_rows
+from skconcord._inputs.foreign_curves import is_frame_of_curves
+from skconcord._inputs.indexes import OTHER_ORDER, in_other_order, index_of
 from skconcord._inputs.outcome import Outcome, loose_columns, read_outcome
 from skconcord._inputs.times import Clock, to_time
+from skconcord._support.notes import announce
 from skconcord._support.stored import record
 from skconcord._support.types import Array
 
@@ -36,6 +40,7 @@ class Sample:
     strata: Array | None = None
     groups: Array | None = None
     X: Any = None
+    index: pd.Index | None = None  # the labels of the rows, if any input had them
 
     @property
     def event(self) -> Array:
@@ -89,6 +94,7 @@ class Sample:
             codes(self.strata),
             codes(self.groups),
             take_rows(self.X, rows),
+            None if self.index is None else self.index[rows],
         )
 
 
@@ -102,15 +108,18 @@ def read_sample(
     X: Any = None,
     aligned: Mapping[str, Any] | None = None,
     competing: bool = False,
-    indexes: bool = True,
+    indexes: bool | Literal["warn"] = True,
+    quiet: bool = False,
 ) -> Sample:
     """Check an outcome and its per-row keywords.
 
     ``aligned`` names other inputs that must have the same rows. ``competing`` admits several
-    causes. ``indexes=False`` pairs pandas objects by position, as scikit-learn does.
+    causes. ``indexes=False`` pairs pandas objects by position, as scikit-learn does, and
+    ``"warn"`` does so with a warning if their labels are in another order. ``quiet`` is for an
+    outcome that was read before, so that its warnings come once.
     """
-    outcome = read_outcome(y, entry)
-    loose = loose_columns(y)
+    outcome = read_outcome(y, entry, quiet=quiet)
+    loose, n_rows = loose_columns(y), len(outcome.time)
     others = {
         "y": next(iter(loose.values())) if loose else y,
         "X": X,
@@ -118,9 +127,13 @@ def read_sample(
         "sample_weight": sample_weight,
         "strata": strata,
         "groups": groups,
-        **(aligned or {}),
     }
-    check_aligned(len(outcome.time), others, indexes=indexes)
+    predictions = {k: v for k, v in (aligned or {}).items() if not is_frame_of_curves(v, n_rows)}
+    check_aligned(n_rows, others | predictions, indexes=indexes is True)
+    index = index_of(*loose.values(), y) if indexes else None
+    if index is not None and not quiet:
+        permuted = [name for name, v in others.items() if in_other_order(index, index_of(v))]
+        announce(OTHER_ORDER(first="y", second=name) for name in permuted)
     if not competing:
         refuse_causes(outcome.status)
     sample = Sample(
@@ -129,6 +142,7 @@ def read_sample(
         strata=None if strata is None else read_labels("strata", strata),
         groups=None if groups is None else read_labels("groups", groups),
         X=X,
+        index=index,
     )
     if sample.entry is not None and sample.groups is not None:
         _refuse_overlaps(sample.entry, sample.time, sample.groups)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from skconcord._inputs.columns import refuse_rows, to_floats
+from skconcord._inputs.ties import slack
 from skconcord._support.types import Array, Time
 
 Clock: TypeAlias = Literal["number", "float32", "timedelta"]
@@ -65,9 +66,36 @@ def to_time(name: str, value: Any, clock: Clock) -> float:
 
 
 def count_steps(steps: Array, times: Any, side: Side, clocks: tuple[Clock, Clock]) -> Any:
-    """``np.searchsorted``, in float32 if either was held so: equal times must stay equal."""
-    precision = np.float32 if "float32" in clocks else np.float64
-    return np.searchsorted(np.asarray(steps, precision), np.asarray(times, precision), side)
+    """``np.searchsorted``, for which times that differ by rounding, also to float32, are equal."""
+    if "float32" in clocks:
+        return np.searchsorted(np.asarray(steps, np.float32), np.asarray(times, np.float32), side)
+    times = np.asarray(times, np.float64)
+    return np.searchsorted(steps, times + slack(times) * (1 if side == "right" else -1), side)
+
+
+def time_labels(table: Any) -> Array | None:
+    """A frame's column labels, if they could be times and are not just 0, 1, 2, ..."""
+    labels = None if isinstance(table, np.ndarray) else getattr(table, "columns", None)
+    if labels is None:
+        return None
+    if isinstance(labels, pd.TimedeltaIndex):
+        return _to_days("A column's label", labels.to_numpy())
+    try:
+        times = np.array(list(labels), np.float64)
+    except (TypeError, ValueError):
+        return None
+    numbered = np.array_equal(times, np.arange(len(times)))
+    return None if times.ndim != 1 or numbered else times
+
+
+def find_times(times: Array, labels: Array) -> Array | None:
+    """For each time, the position of the label that is that time; None unless each has its own."""
+    order = np.argsort(labels)
+    for clock in ("number", "float32"):  # either may have passed through float32
+        first = count_steps(labels[order], times, "left", (clock, clock))
+        if (count_steps(labels[order], times, "right", (clock, clock)) == first + 1).all():
+            return order[first]
+    return None
 
 
 def _to_days(name: str, value: Any) -> Any:

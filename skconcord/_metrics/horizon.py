@@ -33,6 +33,7 @@ class Horizon(NamedTuple):
     automatic_times: bool = False
     notes: tuple[Note, ...] = ()
     original: Sample | None = None
+    columns: tuple[int, ...] | None = None  # where the user listed each time, if not in order
 
 
 def check_tau(tau: Any, *, required: bool = False) -> Any:

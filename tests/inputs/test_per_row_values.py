@@ -150,7 +150,7 @@ def test_a_risk_in_another_order_than_the_outcome_is_refused():
 @pytest.mark.parametrize(
     ("times", "probabilities", "message"),
     [
-        ([2, 1], [[0.9, 0.5]], "strictly increasing"),
+        ([2, 2], [[0.9, 0.5]], "2 is repeated"),
         ([1, 2], [[0.9], [0.5]], "need transposing"),
         ([1, 2], [[90, 50]], "between 0 and 1"),
         ([1, 2], [[0.1, 0.5]], "1 minus them"),

@@ -1,0 +1,88 @@
+"""Whether the rows of a prediction are in the order of the outcome's."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skconcord._inputs.curves import SurvivalCurves
+from skconcord._inputs.indexes import OTHER_ORDER, in_other_order, index_of, is_default, is_permuted
+from skconcord._inputs.risks import PredictedRisks
+from skconcord._inputs.sample import Sample
+from skconcord._support.errors import ReliabilityWarning
+from skconcord._support.notes import Note, NoteKind
+from skconcord._support.types import Array
+
+_REGROUPED = NoteKind(
+    "The curves of {name} seem to be in the order of their strata, as lifelines returns those of "
+    "a stratified model, and are paired with y by position. Put them in the order of the rows, as "
+    "in frame[X.index]; if they are, pass SurvivalCurves(frame.index, frame.T.to_numpy()).",
+    ReliabilityWarning,
+)
+_ONE_IS_DEFAULT = NoteKind(
+    "The columns of {name} and the index of y hold the same labels in another order, but one of "
+    "them is just 0, 1, 2, ... The curves are paired by {how}. To pair by label pass "
+    "frame[y.index], and by position SurvivalCurves(frame.index, frame.T.to_numpy()).",
+    ReliabilityWarning,
+)
+_ROWS_IN_A_STRATUM = 5  # the least on average, below which blocks of rows could be chance
+
+
+def match_columns(name: str, frame: pd.DataFrame, sample: Sample) -> tuple[Any, list[Note]]:
+    """A frame of times x subjects, with its columns in the order of the rows and unlabelled."""
+    labels, notes = frame.columns, []
+    index = index_of(sample.X) if sample.index is None else sample.index
+    if index is not None and labels.equals(index):
+        pass
+    elif index is not None and is_permuted(index, labels):
+        if not labels.is_unique:
+            raise ValueError(
+                f"The columns of {name} are in another order than the rows of y, and cannot be "
+                "matched since labels repeat. Reset the index of X and y before predicting."
+            )
+        if is_default(labels):
+            notes = [] if sample.index is None else [_ONE_IS_DEFAULT(name=name, how="position")]
+        else:
+            if is_default(index) and not _by_stratum(labels, frame.to_numpy().T):
+                notes = [_ONE_IS_DEFAULT(name=name, how="label")]
+            frame = frame.iloc[:, labels.get_indexer(index)]
+    elif _by_stratum(labels, frame.to_numpy().T):
+        notes = [_REGROUPED(name=name)]
+    elif index is not None and not is_default(index) and not is_default(labels):
+        raise ValueError(
+            f"The columns of {name} have other labels than the rows of y, so they may be other "
+            "subjects. To pair by position, pass SurvivalCurves(frame.index, frame.T.to_numpy())."
+        )
+    return frame.set_axis(pd.RangeIndex(len(labels)), axis=1), notes
+
+
+def doubt_order(name: str, given: Any, sample: Sample) -> list[Note]:
+    """A warning if a prediction's labels speak against pairing its rows by position."""
+    on_grid = isinstance(given, SurvivalCurves | PredictedRisks)
+    labels = given._index if on_grid else index_of(given)
+    if labels is None or (sample.index is not None and labels.equals(sample.index)):
+        return []
+    if in_other_order(sample.index, labels):
+        return [OTHER_ORDER(first="y", second=name)]
+    known = index_of(sample.X)
+    if on_grid and (known is None or not labels.equals(known)):
+        held = given.probabilities
+        if _by_stratum(labels, held if isinstance(given, SurvivalCurves) else 1 - held):
+            return [_REGROUPED(name=name)]
+    return []
+
+
+def _by_stratum(labels: pd.Index, survival: Array) -> bool:
+    """Whether the rows are out of order, and in a few blocks that each share a baseline hazard."""
+    if labels.is_monotonic_increasing or survival.dtype.kind != "f":
+        return False
+    if survival.shape[1] == 1:  # no baseline shows, but sorted rows stay sorted within a stratum
+        descents = int(np.sum(np.diff(labels) < 0)) if labels.dtype.kind in "iu" else len(labels)
+        return 2 * descents * _ROWS_IN_A_STRATUM < len(labels)
+    # Under proportional hazards, log S(t) / log S(u) is the same for all rows of a stratum.
+    with np.errstate(all="ignore"):
+        last = survival.shape[1] - 1
+        shape = np.log(survival[:, last // 2]) / np.log(survival[:, last])
+    shape = shape[np.isfinite(shape) & (shape > 0)]
+    changes = int(np.sum(~np.isclose(shape[1:], shape[:-1], rtol=1e-4)))
+    return 0 < changes * _ROWS_IN_A_STRATUM < len(shape)

@@ -85,20 +85,9 @@ def sweep_bits(
     step = 1 if forward else -1
     row = waiting = 0 if forward else ranks.size - 1
     concordant = comparable = 0.0
-    for _ in range(ranks.size):
-        rank = origin - step * wide(ranks[at(row)])
-        word = rank >> _WORD_BITS
-        lower = count_bits(words[at(word)] & ~(-1 << (rank & _LAST_BIT)))
-        for level in range(len(starts)):
-            lower += tree[at(starts[level] + (word >> DIGIT_BITS * level))]
-        weight = own[at(row)] if own.size else 1.0
-        concordant += weight * lower
-        comparable += weight * passed
-        if credit.size:
-            credit[at(row)] = lower
-        gap = edge[at(row + 1 if forward else row)]
-        row += step
-        while gap and waiting != row:  # the block is complete: it enters the tree
+    for left in range(ranks.size, -1, -1):
+        gap = edge[at(row if forward else row + 1)]
+        while gap and waiting != row:  # the block behind us is complete: it enters the tree
             rank = origin - step * wide(ranks[at(waiting)])
             count = wide(partner[at(waiting)]) if partner.size else 1
             passed += count
@@ -109,6 +98,19 @@ def sweep_bits(
             waiting += step
         if gap == STRATUM:
             passed = 0
+        if not left:
+            break
+        rank = origin - step * wide(ranks[at(row)])
+        word = rank >> _WORD_BITS
+        lower = count_bits(words[at(word)] & ~(-1 << (rank & _LAST_BIT)))
+        for level in range(len(starts)):
+            lower += tree[at(starts[level] + (word >> DIGIT_BITS * level))]
+        weight = own[at(row)] if own.size else 1.0
+        concordant += weight * lower
+        comparable += weight * passed
+        if credit.size:
+            credit[at(row)] = lower
+        row += step
     return concordant, comparable, passed
 
 

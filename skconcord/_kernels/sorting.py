@@ -22,6 +22,7 @@ ROW, KIND, VALUE, STRATUM = range(4)
 _UNSETTLED = 4
 _KIND_BITS = 2
 _MAGNITUDE = 2**63 - 1
+_CACHED_ROWS = 2**18  # fewer values stay in the processor's cache, and NumPy moves them as fast
 _NO_KINDS = np.empty(0, np.uint8)
 
 
@@ -65,13 +66,12 @@ def rank_rows(values: Array, strata: Array | None = None) -> Ranks:
 
 
 def take(values: Array, rows: Array) -> Array:
-    """``values[rows]``, in several threads if there are very many."""
-    if len(shares := share_rows(len(rows))) == 1:
+    """``values[rows]``, for rows that are known to exist."""
+    if len(rows) < _CACHED_ROWS or values.ndim > 1 or values.dtype not in (np.float64, np.uint32):
         return values.take(rows, axis=0)
-    taken = np.empty((len(rows), *values.shape[1:]), values.dtype)
-    values = np.ascontiguousarray(values)
-    map_threads(lambda share: values.take(rows[share], 0, taken[share], "wrap"), shares)
-    return taken
+    values, out = np.ascontiguousarray(values), np.empty(len(rows), values.dtype)
+    map_threads(lambda share: _gather(values, rows[share], out[share]), share_rows(len(rows)))
+    return out
 
 
 def stable_order(codes: Array) -> Array:
@@ -159,6 +159,13 @@ def _number(rows: Array, edge: Array, before: int, ranks: Array) -> int:
         rank += edge[i] >= VALUE
         ranks[at(rows[i])] = rank
     return rank + 1
+
+
+@kernel
+def _gather(values: Array, rows: Array, out: Array) -> None:
+    for i in range(rows.size):
+        prefetch(values, rows[at(min(i + LOOKAHEAD, rows.size - 1))])
+        out[at(i)] = values[at(rows[at(i)])]
 
 
 def _settle(order: Order, values: Array) -> None:

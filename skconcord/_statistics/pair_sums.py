@@ -63,8 +63,8 @@ class PairSums:
             return Measurement(estimates)
         self.slopes /= self.denominator
         influence, denominator_influence = self.slopes[:-1], self.slopes[-1]
-        for row, estimate in zip(influence, estimates, strict=True):
-            row -= estimate * denominator_influence
+        # d(N / D) = dN / D - (N / D) dD / D
+        influence -= estimates[:, None] * denominator_influence
         pairs = [
             PairCounts(won, max(self.comparable - won - tied, 0.0), tied, self.tied_time)
             for won, tied in zip(self.concordant.tolist(), self.tied_risk.tolist(), strict=True)

@@ -92,8 +92,8 @@ def test_threads_sort_and_rank(monkeypatch, count, n_values):
     ranks = rank_rows(values / 7)
     np.testing.assert_array_equal(ranks.values, inverse)
     assert ranks.n_distinct == len(distinct)
-    rows, table = rng.integers(0, 5000, 6000), rng.random((5000, 2))
-    np.testing.assert_array_equal(take(table, rows), table[rows])
+    rows = rng.integers(0, 5000, 2**18)
+    np.testing.assert_array_equal(take(values / 7, rows), values[rows] / 7)
 
 
 @pytest.mark.parametrize("forward", [False, True])

@@ -2,6 +2,7 @@
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 import slow
 from sksurv.linear_model import CoxPHSurvivalAnalysis
@@ -10,9 +11,8 @@ import skconcord as skc
 from skconcord._evaluation.cox_concordance import _WorkingModel
 from skconcord._inputs.sample import read_sample
 
-from helpers import full_of_ties, one_signal, outcome
+from helpers import OUTSIDE, full_of_ties, one_signal, outcome
 
-lifelines = pytest.importorskip("lifelines")
 QUICK = {"tau": 2, "n_resamples": 30, "random_state": 0}
 
 
@@ -62,7 +62,6 @@ def test_many_coefficients_for_the_events_warn():
         skc.cox_concordance(*one_signal(n_features=10), **QUICK)
 
 
-@pytest.mark.filterwarnings("ignore::lifelines.exceptions.ConvergenceWarning")
 def test_infinite_coefficients_are_not_blamed_on_a_censoring_model():
     y = one_signal()[1]
     with pytest.raises(skc.UndefinedMetricError, match="no finite coefficients"):
@@ -72,3 +71,83 @@ def test_infinite_coefficients_are_not_blamed_on_a_censoring_model():
 def test_an_alternative_needs_two_models():
     with pytest.raises(ValueError, match="two for a test"):
         skc.cox_concordance(*one_signal(), alternative="less", **QUICK)
+
+
+@pytest.fixture(scope="module")
+def sites():
+    """Two sites that differ in baseline hazard and in the covariate a, with unequal weights."""
+    rng = np.random.default_rng(0)
+    site, (a, b) = rng.integers(2, size=300), rng.normal(size=(2, 300))
+    time = rng.exponential(np.exp(-0.6 * a - 0.6 * b - 2 * site)) * 4
+    limit = rng.exponential(8 * np.exp(-0.4 * b))
+    columns = {"a": a + site, "b": b, "site": site, "weight": rng.uniform(0.3, 3, 300)}
+    return pd.DataFrame(columns | {"time": np.minimum(time, limit), "event": time <= limit})
+
+
+def in_sample(table, **options):
+    X, y = table[["a", "b", "site"]], table[["time", "event"]]
+    return skc.cox_concordance(X, y, **{"covariates": ["a", "b"]} | QUICK | options)
+
+
+@pytest.mark.parametrize("keyword", ["sample_weight", "strata", "cox", "stratified"])
+def test_each_keyword_reaches_the_fit_and_the_score(sites, keyword):
+    lifelines = pytest.importorskip("lifelines")
+    columns, fit, rows, censoring = {
+        "sample_weight": (
+            ["weight"],
+            {"weights_col": "weight", "robust": True},
+            {keyword: sites.weight},
+            None,
+        ),
+        "strata": (["site"], {"strata": "site"}, {keyword: sites.site}, None),
+        "cox": ([], {}, {}, skc.CoxCensoring("b")),
+        "stratified": ([], {}, {}, skc.StratifiedCensoring("site")),
+    }[keyword]
+    training = sites[["a", "b", "time", "event", *columns]]
+    risk = sites[["a", "b"]] @ lifelines.CoxPHFitter().fit(training, "time", "event", **fit).params_
+    X = sites if censoring else None
+    fixed = skc.UnoC(2, censoring).evaluate(sites[["time", "event"]], risk, X=X, **rows)
+    found = in_sample(sites, censoring=censoring, n_resamples=100, **rows)
+    assert found.estimate == pytest.approx(fixed.estimate, abs=1e-9)
+    assert found.estimate != pytest.approx(in_sample(sites).estimate, abs=1e-5)
+    assert found.standard_error == pytest.approx(fixed.standard_error, rel=0.25)
+
+
+def test_copies_of_a_row_in_one_group_add_no_precision(sites):
+    twice = pd.concat([sites, sites], ignore_index=True)
+    once, grouped = in_sample(sites), in_sample(twice, groups=np.tile(np.arange(300), 2))
+    # Copies are ties, which Efron's rule treats a little differently.
+    assert grouped.resamples == pytest.approx(once.resamples, abs=1e-3)
+    with pytest.raises(ValueError, match="one group"):
+        in_sample(sites, groups=np.zeros(300))
+
+
+def test_a_covariate_that_is_the_stratum_is_refused(sites):
+    with pytest.raises(skc.UndefinedMetricError, match="constant within each stratum"):
+        in_sample(sites, covariates=None, strata=sites.site)
+
+
+# Table III, without the gene score: tau, the conventional C with its standard error and interval,
+# and the new method's C.
+@pytest.mark.parametrize(
+    ("tau", "conventional", "new"),
+    [
+        (6, [0.68, 0.04, 0.60, 0.76], 0.66),
+        (8, [0.68, 0.04, 0.60, 0.75], 0.65),
+        (10, [0.67, 0.04, 0.60, 0.74], 0.65),
+        (15, [0.67, 0.04, 0.60, 0.74], 0.62),
+        (None, [0.67, 0.04, 0.60, 0.74], None),
+    ],
+)
+def test_table_three_of_the_paper(tau, conventional, new):
+    if not (OUTSIDE / "nki.csv").exists():
+        pytest.skip("nki.csv is not distributed with skconcord")
+    table = pd.read_csv(OUTSIDE / "nki.csv")
+    y, risk = table[["time", "event"]], -0.47 * table.age / 10 - 1.13 * table.er
+    result = skc.HarrellC(tau).evaluate(y, risk)
+    found = [result.estimate, result.standard_error, *result.confidence_interval(method="wald")]
+    assert np.round(found, 2).tolist() == conventional
+    if new is not None:  # that column alone counts tied scores as 0
+        pairs = skc.UnoC(tau).evaluate(y, risk).pairs
+        total = pairs.concordant + pairs.discordant + pairs.tied_risk
+        assert round(pairs.concordant / total, 2) == new

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skconcord._metrics.censoring_option import build_censoring
+from skconcord._statistics.weighted_means import weight_notes
 from skconcord._support.errors import UndefinedMetricError
 from skconcord._support.notes import NoteKind
 from skconcord._support.report import counted
 from skconcord._support.types import Array
-from skconcord._survival.censoring_model import CensoringModel
+from skconcord._survival.cases_and_controls import CasesAndControls
 from skconcord._survival.timeline import Timeline
 
 _SOURCE = NoteKind("Censoring weights from {source}.")
@@ -30,7 +31,7 @@ class Weights(NamedTuple):
 
 
 class Outcome:
-    """Cases have the event at or before a horizon; controls are followed beyond it.
+    """The cases and controls of each horizon, with a model of censoring that can be refitted.
 
     Attributes
     ----------
@@ -43,25 +44,29 @@ class Outcome:
     def __init__(
         self, timeline: Timeline, horizons: tuple[float, ...], censoring: object, minimum: int
     ) -> None:
-        self.timeline, self.horizons, self._censoring = timeline, horizons, censoring
-        for horizon in horizons:
-            self._require(horizon, minimum)
-        self._model = build_censoring(timeline, censoring, None)
-        self.weights = [self._weigh(self._model, timeline, horizon) for horizon in horizons]
+        self.timeline, self.horizons = timeline, horizons
+        self._model = model = build_censoring(timeline, censoring, None)
+        outcomes = [CasesAndControls(timeline, model, horizon) for horizon in horizons]
+        for outcome in outcomes:
+            _require(outcome, minimum)
+        self.weights = [_roles(outcome) for outcome in outcomes]
         self.is_case, self.is_control = self.weights[-1].cases > 0, self.weights[-1].controls > 0
-        source = _FIXED_SOURCE if self._model.source.fixed else _SOURCE
+        source = _FIXED_SOURCE if model.source.fixed else _SOURCE
         self.notes = [
-            source(source=self._model.source.describe()),
-            *self._model.notes(horizons[-1]),
+            source(source=model.source.describe()),
+            *model.notes(
+                float(np.nextafter(horizons[-1], -np.inf))
+                if outcomes[-1].ends_follow_up
+                else horizons[-1]
+            ),
+            *weight_notes(outcomes[-1]),
         ]
 
     def weigh(self, multipliers: Array) -> list[Weights]:
         """Refit the censoring model with ``multipliers``, and multiply its weights by them."""
-        timeline, model = self.timeline.with_weight(self.timeline.arrange(multipliers)), self._model
-        if not model.source.fixed:
-            timeline.sample = timeline.sample.reweighted(multipliers)
-            model = build_censoring(timeline, self._censoring, None)
-        return [self._weigh(model, timeline, horizon) for horizon in self.horizons]
+        timeline = self.timeline.with_weight(self.timeline.arrange(multipliers))
+        model = self._model.refit(timeline)
+        return [_roles(CasesAndControls(timeline, model, horizon)) for horizon in self.horizons]
 
     def average(self, values: Array) -> Array:
         """Over the horizons, which run along the last axis but one, by the trapezoidal rule."""
@@ -69,28 +74,31 @@ class Outcome:
             return values[..., 0, :]
         return np.trapezoid(values, self.horizons, axis=-2) / np.ptp(self.horizons)
 
-    def _weigh(self, model: CensoringModel, timeline: Timeline, horizon: float) -> Weights:
-        time, own = timeline.time, model.weight_at_own_time.values
-        cases = np.where(timeline.cases() & (time <= horizon), own, 0.0)
-        controls = np.where(time > horizon, model.weight_at(horizon).values, 0.0)
-        earlier = np.where(time < horizon, cases, 0.0)
-        if model.marginal:
-            earlier, later = earlier**2, np.ones(own.size)
-        else:
-            # A partner's chance of being seen at the event's time would differ from pair to
-            # pair. Weighting those whose time is known up to the horizon keeps a product form.
-            reaching = model.weight_at(float(np.nextafter(horizon, -np.inf))).values
-            later = np.where(time >= horizon, reaching, earlier)
-        return Weights(*timeline.restore(timeline.weight * [cases, controls, earlier, later]))
 
-    def _require(self, horizon: float, minimum: int) -> None:
-        """Refuse a time with fewer than ``minimum`` cases or controls."""
-        time, event = self.timeline.sample.time, self.timeline.sample.event
-        cases, controls = int(np.sum(event & (time <= horizon))), int(np.sum(time > horizon))
-        if min(cases, controls) < minimum:
-            raise UndefinedMetricError(
-                f"time={horizon:g} leaves {counted(cases, 'case')} (an event by then) and "
-                f"{counted(controls, 'control')} (followed beyond it); at least {minimum} of each "
-                f"are needed. The observed times run from {time.min():g} to {time.max():g}: "
-                f"choose {'a later' if cases < controls else 'an earlier'} time, in the same unit."
-            )
+def _roles(outcome: CasesAndControls) -> Weights:
+    timeline, model, ipcw = outcome.timeline, outcome.censoring, outcome.ipcw.values
+    cases, before = ipcw * outcome.is_case, timeline.time < outcome.time
+    if model.marginal:
+        earlier, later = cases**2 * before, np.ones(len(timeline))
+    else:
+        # A partner's chance of being seen at the event's time would differ from pair to pair.
+        # Weighting those whose time is known up to the horizon keeps a product form.
+        reaching = model.weight_at(float(np.nextafter(outcome.time, -np.inf))).values
+        earlier, later = cases * before, np.where(before, cases, reaching)
+    roles = [cases, ipcw * outcome.is_control, earlier, later]
+    return Weights(*timeline.restore(timeline.weight * roles))
+
+
+def _require(outcome: CasesAndControls, minimum: int) -> None:
+    """Refuse a time with fewer than ``minimum`` cases or controls, or with no weights for them."""
+    cases, controls = int(outcome.is_case.sum()), int(outcome.is_control.sum())
+    if min(cases, controls) < minimum:
+        time = outcome.timeline.time
+        raise UndefinedMetricError(
+            f"time={outcome.time:g} leaves {counted(cases, 'case')} (an event by then) and "
+            f"{counted(controls, 'control')} (followed beyond it); at least {minimum} of each "
+            f"are needed. The observed times run from {time.min():g} to {time.max():g}: "
+            f"choose {'a later' if cases < controls else 'an earlier'} time, in the same unit."
+        )
+    if reason := outcome.obstacle:
+        raise UndefinedMetricError(f"At time={outcome.time:g} {reason}. Choose an earlier time.")

@@ -194,10 +194,16 @@ def test_bad_risks_are_refused(data):
             skc.incremental_value_from_risks(data.x, new_risk, data.y, measure=measure, **QUICK)
 
 
-def test_follow_up_that_ends_at_the_time_leaves_no_controls(data):
-    y = Surv.from_arrays(data.event & (data.time < 0.25), np.minimum(data.time, 0.25))
-    with pytest.raises(skc.UndefinedMetricError, match="0 controls"):
-        skc.incremental_value(data.x, data.z, y, **QUICK)
+@pytest.mark.parametrize("censoring", [None, skc.CoxCensoring()], ids=["kaplan-meier", "cox"])
+def test_follow_up_that_ends_at_the_time_changes_nothing(data, censoring):
+    def run(end):
+        y = Surv.from_arrays(data.event & (data.time < end), np.minimum(data.time, end))
+        return skc.incremental_value(data.x, data.z, y, censoring=censoring, **QUICK)
+
+    just_after = data.time[data.time > 0.25].min() / 2 + 0.125
+    found, expected = run(0.25), run(just_after)
+    pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame())
+    assert found.overall["c"].new == pytest.approx(expected.overall["c"].new)
 
 
 def test_the_outcome_among_the_markers_warns(data):

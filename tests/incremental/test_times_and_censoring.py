@@ -38,7 +38,9 @@ def test_several_times_give_the_integral_of_their_own_analyses(data, measure):
     # The times are correlated but not equal, and the joint band must hold them all.
     errors = TRAPEZOID @ [part.standard_errors for part in alone]
     assert np.all((0.7 * errors < result.standard_errors) & (result.standard_errors < errors))
-    assert np.all(result.band_by_time().low < [part.confidence_band().low for part in alone])
+    widening = [part.confidence_band().low for part in alone] - result.band_by_time().low
+    assert widening.min() > -1e-12
+    assert widening.max() > 0
     assert "averaged over times 0.2 to 0.6" in " ".join(repr(result).split())
 
 

@@ -43,9 +43,10 @@ from skconcord._support.errors import (
     UndefinedMetricWarning,
 )
 from skconcord._support.report import ConfidenceBand, ConfidenceInterval
+from skconcord._support.version import VERSION as _VERSION
 from skconcord._survival.specs import CoxCensoring, StratifiedCensoring
 
-__version__ = "0.2.0"
+__version__ = _VERSION
 
 __all__ = [
     "AntoliniC",

@@ -3,6 +3,7 @@
 Importing this module serves those names, and registers how each result's attributes are upgraded.
 """
 
+import importlib
 import re
 import sys
 from types import ModuleType
@@ -13,6 +14,7 @@ import numpy as np
 from skconcord._evaluation.cross_results import CrossValidatedEstimate
 from skconcord._evaluation.folds import CrossValidation
 from skconcord._evaluation.refit import SubjectFolds
+from skconcord._inference.bands import ResampledCurve
 from skconcord._inference.joint import JointEstimates
 from skconcord._inference.scale import Scale
 from skconcord._inputs.predictions import Predictions
@@ -42,7 +44,9 @@ class _Fields(tuple[Any, ...]):
 
 def _serve(path: str, **classes: type) -> None:
     """Make pickle find these classes in a module, which need no longer exist."""
-    if path not in sys.modules:
+    try:
+        importlib.import_module(path)
+    except ModuleNotFoundError:
         _serve(path.rpartition(".")[0])
         sys.modules[path] = ModuleType(path)
     for name, cls in classes.items():
@@ -137,6 +141,7 @@ def _cross_validated(state: _State) -> _State:
 _serve("skconcord._statistics.measurement", Spread=_Fields)
 _serve("skconcord._model_selection.folds", Run=_Attributes, Fold=_Fields)
 _serve("skconcord._model_selection.learners", SubjectFolds=SubjectFolds)
+_serve("skconcord._incremental.bands", Uncertainty=ResampledCurve)
 UPGRADES[Estimate], UPGRADES[CrossValidatedEstimate] = _estimate, _cross_validated
 UPGRADES[Comparison] = _comparison
 UPGRADES[Contrast] = _contrast

@@ -10,6 +10,7 @@ from skconcord._metrics.cautions import UNDEFINED
 from skconcord._metrics.concordance import HarrellC
 from skconcord._metrics.estimand import Estimand
 from skconcord._models.predictor import Response
+from skconcord._results.cohort import describe_cohort
 from skconcord._results.comparison import Comparison
 from skconcord._results.estimate import Estimate
 from skconcord._results.scorecard import Scorecard
@@ -39,6 +40,8 @@ class MetricSet:
             )
 
     def estimands(self, sample: Sample) -> list[Estimand]:
+        """Each metric with its horizon on these rows, which a scorecard will describe."""
+        self._sample = sample
         return [Estimand.of(metric, sample) for metric in self.metrics]
 
     def undefined(
@@ -59,7 +62,9 @@ class MetricSet:
         """The one result, or the scorecard. ``model`` names a lone score or model."""
         if self._names is None:
             return results[0]
-        return Scorecard(dict(zip(self._names, results, strict=True)), model)
+        times = [time for result in results if (time := result._title.time) is not None]
+        cohort = describe_cohort(self._sample, times)
+        return Scorecard(dict(zip(self._names, results, strict=True)), model, cohort)
 
 
 def check_metric(metric: Any, argument: str = "metric") -> Metric:

@@ -59,6 +59,14 @@ class Estimand(NamedTuple):
             horizon.automatic_times,
         )
 
+    @property
+    def last_time(self) -> float | None:
+        """The last of the metric's times, or else its tau."""
+        tau, times = self.horizon.tau, self.horizon.times
+        if times is not None:
+            return float(times[-1])
+        return None if tau == np.inf else tau
+
     def read(self, named: Mapping[str, Any], sample: Sample) -> list[Predictions]:
         """Check the scores that a user passed."""
         request = self.request
@@ -100,7 +108,7 @@ class Estimand(NamedTuple):
         """What a result says of the metric and the rows."""
         n_events = int(np.count_nonzero(self.cases(sample)))
         rows = describe_rows(sample, n_events, held_out=independence == "checked" and not design)
-        title = Title(self.metric.name, self.label, rows, design)
+        title = Title(self.metric.name, self.label, rows, design, self.last_time)
         return Description(
             self.metric, self.horizon.tau, title, sample.n_units, n_events, independence
         )

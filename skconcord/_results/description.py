@@ -19,6 +19,7 @@ class Title(NamedTuple):
     label: str
     population: str
     design: str = ""
+    time: float | None = None  # the last time at which it is measured, if there is one
 
     @property
     def of_estimate(self) -> str:

@@ -1,16 +1,24 @@
 """The results of several metrics on the same predictions."""
 
+import os
 from collections.abc import Iterator, Mapping
-from typing import Generic, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import pandas as pd
 
+from skconcord._results.cohort import Cohort
 from skconcord._results.comparison import Comparison
 from skconcord._results.curve import HEADER
 from skconcord._results.description import merge_notes
 from skconcord._results.estimate import Estimate
+from skconcord._support.arguments import check_fraction
 from skconcord._support.report import Printable, Report, Table, decimals_for, format_pvalue
 from skconcord._support.types import public
+from skconcord._support.version import VERSION
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _Result = TypeVar("_Result", bound=Estimate | Comparison)
 
@@ -32,9 +40,10 @@ class Scorecard(Printable, Mapping[str, _Result], Generic[_Result]):
     0.833
     """
 
-    def __init__(self, results: Mapping[str, _Result], model: str = "risk") -> None:
+    def __init__(self, results: Mapping[str, _Result], model: str, cohort: Cohort) -> None:
         self._results = dict(results)
         self._model = model  # the name of a lone score or model
+        self._cohort, self._version = cohort, VERSION
 
     def __getitem__(self, name: str) -> _Result:
         if name not in self._results:
@@ -72,6 +81,57 @@ class Scorecard(Printable, Mapping[str, _Result], Generic[_Result]):
         reasons = [estimate._reason for estimate in estimates.values()]
         return frame.assign(note=reasons) if any(reasons) else frame
 
+    def plot(self, confidence_level: float = 0.95) -> "Figure":
+        """Draw each metric's estimates, and any calibration, decision and time curves.
+
+        It needs matplotlib. For one figure at a time, see :mod:`skconcord.plot`.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from skconcord.plot._scorecard import draw_scorecard
+
+        return draw_scorecard(self, check_fraction("confidence_level", confidence_level))
+
+    def to_html(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        title: str = "Validation report",
+        confidence_level: float = 0.95,
+    ) -> str:
+        """A report on one self-contained page, which loads nothing and prints well.
+
+        It shows the sample and its follow-up, the estimates, their differences, the figures, the
+        notes, and a paragraph of methods with references. It needs matplotlib and jinja2.
+
+        Parameters
+        ----------
+        path : str or path, default=None
+            A file to write it to, as UTF-8.
+        title : str, default="Validation report"
+        confidence_level : float, default=0.95
+
+        Returns
+        -------
+        str
+            The page.
+        """
+        from skconcord.plot._report import render
+
+        page = render(self, title, check_fraction("confidence_level", confidence_level))
+        if path is not None:
+            Path(path).write_text(page, encoding="utf-8")
+        return page
+
+    def _notes(self) -> dict[str, list[str]]:
+        return {name: [*result.notes, *_remarks(result)] for name, result in self._results.items()}
+
     def _estimates(self) -> dict[tuple[str, str], Estimate]:
         return {
             (name, model): estimate
@@ -83,7 +143,7 @@ class Scorecard(Printable, Mapping[str, _Result], Generic[_Result]):
 
     def _report(self) -> Report:
         results: Mapping[str, Estimate | Comparison] = self._results
-        rows, notes, header = [], {}, list(HEADER)
+        rows, header = [], list(HEADER)
         for name, result in results.items():
             if isinstance(result, Comparison):
                 table = result._table()
@@ -92,14 +152,16 @@ class Scorecard(Printable, Mapping[str, _Result], Generic[_Result]):
                 rows += [[f"  {label}", *cells] for label, *cells in table.rows]
                 if len(result.estimates) > 2:
                     rows.append(["  all equal", "", "", "", format_pvalue(result.pvalue), ""])
-                notes[name] = [*result.notes, *result._remarks()]
             else:
                 label = f"{name}: {result._title.label}"
                 rows.append(result._row(label, decimals_for(result.standard_error)))
-                notes[name] = [*result.notes, *result._remarks("The estimate")]
         first = next(iter(results.values()))
         shown = [first._describe_test()] if isinstance(first, Comparison) else []
         design, populations = first._title.design, [r._title.population for r in results.values()]
         title = f"{design} scorecard" if design else "Scorecard"
         title += ", " + "; ".join(dict.fromkeys(populations))
-        return Report(title, [Table(header, rows)], shown + merge_notes(notes))
+        return Report(title, [Table(header, rows)], shown + merge_notes(self._notes()))
+
+
+def _remarks(result: Estimate | Comparison) -> list[str]:
+    return result._remarks() if isinstance(result, Comparison) else result._remarks("The estimate")

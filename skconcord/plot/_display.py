@@ -3,12 +3,20 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from types import ModuleType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 import pandas as pd
 
 from skconcord._support.arguments import import_optional
 from skconcord._support.stored import Stored
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+else:
+    Axes = object  # matplotlib is imported only to draw
+
+__all__ = ["Axes", "Band", "Display", "check_axes", "pyplot"]
+Band: TypeAlias = Literal["simultaneous", "pointwise"] | None
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -17,7 +25,7 @@ class Display(Stored, ABC):
     ax_: Any = field(init=False, default=None)
     figure_: Any = field(init=False, default=None)
 
-    def plot(self, ax: Any = None) -> Self:
+    def plot(self, ax: Axes | None = None) -> Self:
         """Draw the stored numbers, computing nothing again.
 
         Parameters

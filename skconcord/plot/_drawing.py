@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skconcord._metrics.base import Metric
+from skconcord._inference.scale import Scale
 from skconcord._support.arguments import import_optional
 from skconcord._support.stored import record
 from skconcord._support.types import Array
@@ -31,15 +31,10 @@ class Reference(NamedTuple):
 NO_DIFFERENCE = Reference(0.0, "no difference")
 
 
-def chance_of(metric: Metric) -> Reference:
-    scale = metric.scale
+def chance_of(scale: Scale) -> Reference:
     if not isinstance(scale.best, str):
         return Reference(scale.best, "ideal")
-    if scale.null is not None:
-        return Reference(scale.null, "chance")
-    if metric.traits.uninformed is not None:
-        return Reference(metric.traits.uninformed, "predicting 1/2")
-    return Reference(np.nan, "")
+    return Reference(np.nan, "") if scale.null is None else Reference(scale.null, "chance")
 
 
 def as_typed(name: Any) -> str:
@@ -93,16 +88,24 @@ def draw_curves(ax: Any, frame: pd.DataFrame, x: str) -> None:
             draw_band(ax, line, rows["low"], rows["high"])
 
 
+def draw_baselines(ax: Any, frame: pd.DataFrame, x: str, y: str, label: str) -> None:
+    """The curve of using no model, which results on the same rows share."""
+    curves = [rows[[x, y]].to_numpy() for _, rows in frame.groupby("name", sort=False)]
+    for k, curve in enumerate({curve.tobytes(): curve for curve in curves}.values()):
+        style = {"color": "0.45", "linewidth": 1.2, "marker": "_" if len(curve) == 1 else ""}
+        ax.plot(*curve.T, label=label if k == 0 else None, zorder=2, **style)
+
+
 def draw_reference(ax: Any, reference: Reference, direction: str = "horizontal") -> None:
-    """A dotted line, unless these axes already have it."""
-    if any(
+    """A dotted line, unless these axes already have it. A diagonal runs from 0 to the value."""
+    if np.isnan(reference.value) or any(
         line.get_gid() == _REFERENCE and line.get_label() == reference.label for line in ax.lines
     ):
         return
     style = {"color": "0.3", "linestyle": ":", "linewidth": 1.2, "zorder": 1}
     style |= {"label": reference.label, "gid": _REFERENCE}
     if direction == "diagonal":
-        ax.plot([0, 1], [0, 1], **style)
+        ax.plot([0, reference.value], [0, reference.value], **style)
     else:
         (ax.axhline if direction == "horizontal" else ax.axvline)(reference.value, **style)
 
@@ -120,9 +123,13 @@ def draw_legend(ax: Any, **options: Any) -> Any:
     return legend
 
 
-def draw_legend_above(ax: Any, title: str | None = None) -> None:
+def draw_legend_above(
+    ax: Any, title: str | None = None, limits: tuple[float, float] | None = None
+) -> None:
     """A legend across the top of the axes, which are extended to keep the data below it."""
     ax.autoscale(axis="y")
+    if limits is not None:
+        ax.set_ylim(limits)
     figure = ax.figure.figure  # the whole figure, also from within a subfigure
     if engine := figure.get_layout_engine():
         engine.execute(figure)  # long tick labels may leave the axes less room
@@ -146,12 +153,14 @@ def draw_legend_above(ax: Any, title: str | None = None) -> None:
     ax.set_ylim(bottom, bottom + (top - bottom) / (1 - share))
 
 
-def end_ticks_at_one(ax: Any) -> None:
-    """The room for a legend should not suggest that a metric can exceed 1."""
-    if ax.get_ylim()[1] > 1:
+def keep_ticks_within(ax: Any, low: float, high: float) -> None:
+    """The room for a legend should not suggest that a metric can pass its bounds."""
+    bottom, top = ax.get_ylim()
+    if bottom < low or top > high:
         locator = import_optional("matplotlib.ticker", "skconcord.plot").AutoLocator()
         ax.yaxis.set_major_locator(locator)
-        ax.set_yticks([tick for tick in locator() if ax.get_ylim()[0] <= tick < 1 + 1e-9])
+        low, high = max(bottom, low - 1e-9), min(top, high + 1e-9)
+        ax.set_yticks([tick for tick in locator() if low <= tick <= high])
 
 
 def _series(ax: Any) -> list[Any]:

@@ -13,8 +13,8 @@ from skconcord._evaluation.cross_results import (
 from skconcord._support.arguments import check_fraction
 from skconcord._support.types import public
 from skconcord.plot import _drawing
-from skconcord.plot._display import Display
-from skconcord.plot._results import read_results
+from skconcord.plot._display import Axes, Display
+from skconcord.plot._results import read_results, reference_of
 
 _BESIDE = 0.12  # how far a mean stands from its folds
 _UPRIGHT_LETTERS = 60  # more than fit across a figure
@@ -40,9 +40,16 @@ class FoldScoresDisplay(Display):
     _label: str
     _reference: _drawing.Reference
     _level: float
+    _highest: float = 1.0
 
     @classmethod
-    def from_result(cls, result: Any, *, confidence_level: float = 0.95, ax: Any = None) -> Self:
+    def from_result(
+        cls,
+        result: CrossValidatedComparison | CrossValidatedEstimate,
+        *,
+        confidence_level: float = 0.95,
+        ax: Axes | None = None,
+    ) -> Self:
         """Draw the folds of a cross-validation.
 
         Parameters
@@ -52,6 +59,10 @@ class FoldScoresDisplay(Display):
             Of the interval around each mean.
         ax : matplotlib Axes, default=None
             None makes a new figure.
+
+        Returns
+        -------
+        FoldScoresDisplay
         """
         level = check_fraction("confidence_level", confidence_level)
         source = "what cross_compare or cross_evaluate returns"
@@ -63,9 +74,10 @@ class FoldScoresDisplay(Display):
         return cls(
             frame=pd.DataFrame(rows, columns=["name", "fold", "score"]),
             _means={n: (e.estimate, *e.confidence_interval(level)) for n, e in named.items()},
-            _label=next(iter(named.values()))._title.label,
-            _reference=_drawing.chance_of(result.metric),
+            _label=_drawing.as_typed(result._title.label),
+            _reference=reference_of(next(iter(named.values()))),
             _level=level,
+            _highest=result.metric.scale.bounds[1],
         ).plot(ax)
 
     def _draw(self, ax: Any) -> None:
@@ -85,4 +97,4 @@ class FoldScoresDisplay(Display):
         ax.set_xticks(places, [_drawing.as_typed(name) for name in names], **slant)
         ax.set(xlim=(-0.5, len(names) - 0.5), xlabel="Model", ylabel=self._label)
         _drawing.draw_legend_above(ax)
-        _drawing.end_ticks_at_one(ax)
+        _drawing.keep_ticks_within(ax, -np.inf, self._highest)

@@ -1,5 +1,6 @@
 """A forest plot of estimates and their differences."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,12 +10,13 @@ import pandas as pd
 from skconcord._results.comparison import Comparison
 from skconcord._results.contrast import Contrast
 from skconcord._results.estimate import Estimate
+from skconcord._results.pooled import PooledEstimate
 from skconcord._support.arguments import check_fraction
 from skconcord._support.report import decimals_for, format_interval, format_number
 from skconcord._support.types import public
 from skconcord.plot import _drawing
-from skconcord.plot._display import Display, check_axes, pyplot
-from skconcord.plot._results import joined, metric_label, read_results
+from skconcord.plot._display import Axes, Display, check_axes, pyplot
+from skconcord.plot._results import Results, joined, metric_label, read_results, reference_of
 
 
 @public("skconcord.plot")
@@ -36,21 +38,35 @@ class ForestDisplay(Display):
     _labels: dict[str, str]
     _references: dict[str, list[_drawing.Reference]]
     _decimals: int
+    _n_summaries: int = 0  # the last rows, which pool the others
 
     @classmethod
-    def from_result(cls, result: Any, *, confidence_level: float = 0.95, ax: Any = None) -> Self:
+    def from_result(
+        cls,
+        result: Results | PooledEstimate,
+        *,
+        confidence_level: float = 0.95,
+        ax: Axes | Sequence[Axes] | None = None,
+    ) -> Self:
         """Draw a row for each estimate and difference. A metric over time gives its summary.
 
         Parameters
         ----------
-        result : Comparison, Estimate, Contrast, or dict of estimates and contrasts
+        result : Comparison, Estimate, Contrast, PooledEstimate, or dict of estimates and contrasts
             A comparison gives the rows of its ``to_frame()``; its ``estimates`` give only those.
+            Pooled sites give a row each, their mean, and the prediction for a new site.
         confidence_level : float, default=0.95
             Of each interval by itself.
         ax : matplotlib Axes, or two of them, default=None
             Two if there are both estimates and differences. None makes a new figure.
+
+        Returns
+        -------
+        ForestDisplay
         """
         level = check_fraction("confidence_level", confidence_level)
+        if isinstance(result, PooledEstimate):
+            return cls._of_pooled(result, level).plot(ax)
         source = "a Comparison, an Estimate, a Contrast, or a dict of estimates and contrasts"
         parts = list(read_results(result, (Estimate, Contrast), source).items())
         if isinstance(result, Comparison):
@@ -72,13 +88,31 @@ class ForestDisplay(Display):
                 "difference": f"Difference in {differences}{interval}",
             },
             _references={
-                "estimate": [_drawing.chance_of(part.metric) for part in estimates.values()],
+                "estimate": [reference_of(part) for part in estimates.values()],
                 "difference": [_drawing.NO_DIFFERENCE],
             },
             _decimals=max(decimals_for(part.standard_error) for _, part in parts),
         ).plot(ax)
 
-    def plot(self, ax: Any = None) -> Self:
+    @classmethod
+    def _of_pooled(cls, pooled: PooledEstimate, level: float) -> Self:
+        kind, label = "estimate", joined([pooled._title.of_estimate])
+        reference = _drawing.chance_of(pooled._scale)
+        if pooled._difference is not None:
+            first, second, _ = pooled._difference
+            kind, label = "difference", joined([f"{first} - {second} in {pooled._title.label}"])
+            reference = _drawing.NO_DIFFERENCE
+        frame = pooled.to_frame(level).drop(columns="standard_error").reset_index(names="name")
+        frame.insert(1, "kind", kind)
+        return cls(
+            frame=frame.astype({"name": str}),
+            _labels={kind: f"{label}, with {_drawing.percent(level)} interval"},
+            _references={kind: [reference]},
+            _decimals=decimals_for(pooled.standard_error),
+            _n_summaries=len(frame) - len(pooled.parts),
+        )
+
+    def plot(self, ax: Axes | Sequence[Axes] | None = None) -> Self:
         """Draw the stored numbers, computing nothing again.
 
         Parameters
@@ -91,19 +125,20 @@ class ForestDisplay(Display):
         self
             With the axes in ``ax_`` and their figure in ``figure_``.
         """
+        axes: Any = ax
         counts = self.frame.groupby("kind", sort=False).size()
         if len(counts) == 1:
-            return super().plot(ax)
+            return super().plot(axes)
         if ax is None:
             options = {"figsize": self._size(), "height_ratios": counts.to_numpy() + 0.6}
-            figure, ax = pyplot().subplots(2, layout="constrained", **options)
+            figure, axes = pyplot().subplots(2, layout="constrained", **options)
             figure.get_layout_engine().set(h_pad=0.1)
-        if np.shape(ax) != (2,):
+        if np.shape(axes) != (2,):
             raise ValueError(
                 "Estimates and differences need two Axes, as from plt.subplots(2). For one Axes, "
                 "draw result.estimates or result.contrast(...) alone."
             )
-        self.ax_ = np.array([check_axes(panel) for panel in ax])
+        self.ax_ = np.array([check_axes(panel) for panel in axes])
         self.figure_ = self.ax_[0].figure
         for panel, kind in zip(self.ax_, counts.index, strict=True):
             self._draw(panel, kind)
@@ -118,8 +153,14 @@ class ForestDisplay(Display):
         rows = self.frame[self.frame["kind"] == kind]
         places, marker = -np.arange(len(rows)), "s" if kind == "estimate" else "D"
         ax.hlines(places, rows["low"], rows["high"], color="C0")
-        ax.plot(rows["estimate"].to_numpy(), places, marker, color="C0")
-        for reference in dict.fromkeys(self._references[kind]):
+        values, split = rows["estimate"].to_numpy(), len(rows) - self._n_summaries
+        ax.plot(values[:split], places[:split], marker, color="C0")
+        if self._n_summaries:
+            ax.axhline(0.5 - split, color="0.7", linewidth=0.8)
+            ax.plot(values[split], places[split], "D", color="0.1", markersize=8)
+        for reference in {
+            line.label: line for line in self._references[kind] if line.label
+        }.values():
             _drawing.draw_reference(ax, reference, "vertical")
             ax.annotate(
                 reference.label,

@@ -10,8 +10,8 @@ from skconcord._results.optimism import OptimismEstimate
 from skconcord._support.arguments import check_fraction
 from skconcord._support.types import public
 from skconcord.plot import _drawing
-from skconcord.plot._display import Display
-from skconcord.plot._results import joined, read_results
+from skconcord.plot._display import Axes, Display
+from skconcord.plot._results import Results, joined, read_results, reference_of
 
 _METHODS = {"harrell": "Harrell's bootstrap", "cv": "cross-validation"}
 _APART = 0.15  # of a row, so that an apparent value inside the interval stays visible
@@ -37,7 +37,9 @@ class OptimismDisplay(Display):
     _correction: str
 
     @classmethod
-    def from_result(cls, result: Any, *, confidence_level: float = 0.95, ax: Any = None) -> Self:
+    def from_result(
+        cls, result: Results, *, confidence_level: float = 0.95, ax: Axes | None = None
+    ) -> Self:
         """Draw a row for each model.
 
         Parameters
@@ -47,6 +49,10 @@ class OptimismDisplay(Display):
             Of the interval around each corrected value.
         ax : matplotlib Axes, default=None
             None makes a new figure.
+
+        Returns
+        -------
+        OptimismDisplay
         """
         level = check_fraction("confidence_level", confidence_level)
         named = read_results(result, (OptimismEstimate,), "what optimism_corrected returns")
@@ -57,7 +63,7 @@ class OptimismDisplay(Display):
         return cls(
             frame=pd.DataFrame(rows, columns=["name", "apparent", "estimate", "low", "high"]),
             _label=joined(e._title.label for e in named.values()),
-            _references=[_drawing.chance_of(part.metric) for part in named.values()],
+            _references=[reference_of(part) for part in named.values()],
             _correction=f"corrected ({methods}), with {_drawing.percent(level)} interval",
         ).plot(ax)
 

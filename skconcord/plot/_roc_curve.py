@@ -1,11 +1,15 @@
 """The ROC curve at a time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from skconcord._evaluation.arguments import Responses
+from skconcord._inputs.predictions import PredictionLike
 from skconcord._inputs.times import check_time
 from skconcord._metrics.auc import CumulativeAUC
 from skconcord._metrics.censoring_option import build_censoring
@@ -14,10 +18,10 @@ from skconcord._metrics.horizon import check_times, find_horizon
 from skconcord._statistics.measurement import Detail
 from skconcord._statistics.roc import roc_curve
 from skconcord._support.notes import announce
-from skconcord._support.types import public
+from skconcord._support.types import Features, Model, OutcomeLike, Time, public
 from skconcord._survival.timeline import Timeline
 from skconcord.plot import _drawing
-from skconcord.plot._display import Display
+from skconcord.plot._display import Axes, Display
 from skconcord.plot._scores import Scores, given_scores, predicted_scores
 
 _NEAR_DIAGONAL = 0.1  # curves that dip no further below it leave the lower right corner free
@@ -46,14 +50,14 @@ class RocCurveDisplay(Display):
     @classmethod
     def from_predictions(
         cls,
-        y: Any,
-        scores: Any,
+        y: OutcomeLike,
+        scores: PredictionLike | Mapping[str, PredictionLike],
         *,
-        time: Any,
-        metric: Any = None,
-        sample_weight: Any = None,
-        X: Any = None,
-        ax: Any = None,
+        time: Time,
+        metric: CumulativeAUC | None = None,
+        sample_weight: ArrayLike | None = None,
+        X: Features | None = None,
+        ax: Axes | None = None,
     ) -> Self:
         """Draw the curve of each score.
 
@@ -71,6 +75,10 @@ class RocCurveDisplay(Display):
         ax : matplotlib Axes, default=None
             None makes a new figure.
 
+        Returns
+        -------
+        RocCurveDisplay
+
         Raises
         ------
         UndefinedMetricError
@@ -83,15 +91,15 @@ class RocCurveDisplay(Display):
     @classmethod
     def from_estimator(
         cls,
-        estimator: Any,
-        X: Any,
-        y: Any,
+        estimator: Model | Mapping[str, Model],
+        X: Features,
+        y: OutcomeLike,
         *,
-        time: Any,
-        metric: Any = None,
-        response: Any = None,
-        sample_weight: Any = None,
-        ax: Any = None,
+        time: Time,
+        metric: CumulativeAUC | None = None,
+        response: Responses | None = None,
+        sample_weight: ArrayLike | None = None,
+        ax: Axes | None = None,
     ) -> Self:
         """Draw the curve of each fitted model.
 
@@ -144,7 +152,7 @@ class RocCurveDisplay(Display):
             x, y = rows["false_positive_rate"], rows["true_positive_rate"]
             area = f"AUC({self._time:g}) = {np.trapezoid(y, x):.3f}"
             _drawing.draw_series(ax, x, y, f"{name}, {area}" if name else area)
-        _drawing.draw_reference(ax, _drawing.Reference(0.5, "chance"), "diagonal")
+        _drawing.draw_reference(ax, _drawing.Reference(1.0, "chance"), "diagonal")
         ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), aspect="equal")
         ax.set(
             xlabel="False positive rate (1 - specificity)",

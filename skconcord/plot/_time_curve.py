@@ -3,15 +3,23 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-import pandas as pd
+import numpy as np
 
 from skconcord._results.contrast import Contrast
 from skconcord._results.estimate import Estimate
-from skconcord._support.arguments import check_choice, check_fraction
+from skconcord._support.arguments import check_fraction
 from skconcord._support.types import public
 from skconcord.plot import _drawing
-from skconcord.plot._display import Display
-from skconcord.plot._results import joined, metric_label, metric_name, read_results
+from skconcord.plot._display import Axes, Band, Display
+from skconcord.plot._results import (
+    Results,
+    curve_frame,
+    describe_band,
+    joined,
+    metric_name,
+    null_model_of,
+    results_on_axis,
+)
 
 
 @public("skconcord.plot")
@@ -24,7 +32,8 @@ class TimeCurveDisplay(Display):
     Attributes
     ----------
     frame : DataFrame
-        The columns ``name``, ``time``, ``estimate`` and, with a band, ``low`` and ``high``.
+        The columns ``name``, ``time``, ``estimate`` and, with a band, ``low`` and ``high``. For
+        the Brier score, ``reference`` is that of giving everyone the Kaplan-Meier risk.
     ax_, figure_ : matplotlib Axes and Figure
         Where it was last drawn.
     """
@@ -32,15 +41,16 @@ class TimeCurveDisplay(Display):
     _label: str
     _reference: _drawing.Reference
     _band: str | None
+    _null_model: str = ""
 
     @classmethod
     def from_result(
         cls,
-        result: Any,
+        result: Results,
         *,
-        band: str | None = "simultaneous",
+        band: Band = "simultaneous",
         confidence_level: float = 0.95,
-        ax: Any = None,
+        ax: Axes | None = None,
     ) -> Self:
         """Draw the values over time that a result holds.
 
@@ -54,41 +64,43 @@ class TimeCurveDisplay(Display):
         confidence_level : float, default=0.95
         ax : matplotlib Axes, default=None
             None makes a new figure.
+
+        Returns
+        -------
+        TimeCurveDisplay
         """
-        check_choice("band", band, ("simultaneous", "pointwise", None))
         level = check_fraction("confidence_level", confidence_level)
-        source = "an Estimate, a Comparison, a Contrast, or a dict of estimates or contrasts"
-        named = read_results(result, (Estimate, Contrast), source)
-        frames, references, labels = [], set(), []
-        for name, part in named.items():
-            if part.times is None:
-                raise ValueError(
-                    f"{metric_label(part)} has no values over time. Use CumulativeAUC, IncidentAUC "
-                    "or BrierScore, or draw this result with ForestDisplay."
-                )
-            columns = {"name": name, "time": part.times, "estimate": part.values}
-            if band:
-                edges = part.confidence_band(level, simultaneous=band == "simultaneous")
-                columns |= edges._asdict()
-            frames.append(pd.DataFrame(columns))
-            if isinstance(part, Contrast):
-                references.add(_drawing.NO_DIFFERENCE)
-                labels.append(f"Difference in {metric_name(part)}")
-            else:
-                references.add(_drawing.chance_of(part.metric))
-                labels.append(metric_name(part))
-        if len(references) > 1:
-            raise ValueError(f"These need axes of their own: {joined(labels)}.")
+        metrics = "CumulativeAUC, IncidentAUC, BrierScore or ScaledBrierScore"
+        named = results_on_axis(result, (Estimate, Contrast), "time", metrics)
+        frame, first = curve_frame(named, "time", band, level), next(iter(named.values()))
+        label = joined(
+            f"Difference in {metric_name(part)}"
+            if isinstance(part, Contrast)
+            else metric_name(part)
+            for part in named.values()
+        )
+        scales = {
+            None if isinstance(part, Contrast) else part._joint.scale for part in named.values()
+        }
+        if len(scales) > 1:
+            raise ValueError(f"These need axes of their own: {label}.")
+        scale, null_model = scales.pop(), ""
+        baselines = [part._joint.curve.reference for part in named.values()]
+        if scale is not None and scale.null is None and all(line is not None for line in baselines):
+            frame["reference"], null_model = np.concatenate(baselines), null_model_of(first)
         return cls(
-            frame=pd.concat(frames, ignore_index=True),
-            _label=joined(labels),
-            _reference=references.pop(),
-            _band=band and f"Shaded: {_drawing.percent(level)} {band} band",
+            frame=frame,
+            _label=label,
+            _reference=_drawing.NO_DIFFERENCE if scale is None else _drawing.chance_of(scale),
+            _null_model=null_model,
+            _band=describe_band(band, level),
         ).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         _drawing.draw_curves(ax, self.frame, "time")
+        if self._null_model:
+            _drawing.draw_baselines(ax, self.frame, "time", "reference", self._null_model)
         _drawing.draw_reference(ax, self._reference)
         ax.set(xlabel="Time", ylabel=self._label)
         _drawing.draw_legend_above(ax, self._band)
-        _drawing.end_ticks_at_one(ax)
+        _drawing.keep_ticks_within(ax, -np.inf, 1)

@@ -1,12 +1,16 @@
 """A concordance against its truncation time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from skconcord._evaluation.arguments import Responses
 from skconcord._inference.reweighting import Resampling
+from skconcord._inputs.predictions import PredictionLike
 from skconcord._inputs.sample import Sample
 from skconcord._metrics.antolini import AntoliniC
 from skconcord._metrics.assessment import assess
@@ -17,9 +21,9 @@ from skconcord._metrics.horizon import check_times, find_horizon
 from skconcord._support.arguments import check_fraction
 from skconcord._support.errors import UndefinedMetricError, UndefinedMetricWarning, warn
 from skconcord._support.notes import announce
-from skconcord._support.types import Array, public
+from skconcord._support.types import Array, Features, Model, OutcomeLike, Times, public
 from skconcord.plot import _drawing
-from skconcord.plot._display import Display
+from skconcord.plot._display import Axes, Display
 from skconcord.plot._scores import Scores, given_scores, predicted_scores
 
 _AUTO_POINTS = 20
@@ -48,18 +52,18 @@ class TruncationDisplay(Display):
     @classmethod
     def from_predictions(
         cls,
-        y: Any,
-        scores: Any,
+        y: OutcomeLike,
+        scores: PredictionLike | Mapping[str, PredictionLike],
         *,
-        taus: Any = "auto",
-        metric: Any = None,
-        sample_weight: Any = None,
-        strata: Any = None,
-        groups: Any = None,
-        entry: Any = None,
-        X: Any = None,
+        taus: Times = "auto",
+        metric: Metric | None = None,
+        sample_weight: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        X: Features | None = None,
         confidence_level: float = 0.95,
-        ax: Any = None,
+        ax: Axes | None = None,
     ) -> Self:
         """Evaluate each score at each tau, and draw the estimates.
 
@@ -80,6 +84,10 @@ class TruncationDisplay(Display):
             Of each interval by itself.
         ax : matplotlib Axes, default=None
             None makes a new figure.
+
+        Returns
+        -------
+        TruncationDisplay
         """
         metric = _check_metric(metric)
         rows = {"sample_weight": sample_weight, "strata": strata, "groups": groups, "entry": entry}
@@ -89,19 +97,19 @@ class TruncationDisplay(Display):
     @classmethod
     def from_estimator(
         cls,
-        estimator: Any,
-        X: Any,
-        y: Any,
+        estimator: Model | Mapping[str, Model],
+        X: Features,
+        y: OutcomeLike,
         *,
-        taus: Any = "auto",
-        metric: Any = None,
-        response: Any = None,
-        sample_weight: Any = None,
-        strata: Any = None,
-        groups: Any = None,
-        entry: Any = None,
+        taus: Times = "auto",
+        metric: Metric | None = None,
+        response: Responses | None = None,
+        sample_weight: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
         confidence_level: float = 0.95,
-        ax: Any = None,
+        ax: Axes | None = None,
     ) -> Self:
         """Evaluate each fitted model at each tau, and draw the estimates.
 
@@ -147,7 +155,7 @@ class TruncationDisplay(Display):
         return cls(
             frame=frame.reset_index(),
             _label=Estimand(metric, horizon).label,
-            _reference=_drawing.chance_of(metric),
+            _reference=_drawing.chance_of(metric.scale),
             _level=level,
         )
 
@@ -156,7 +164,7 @@ class TruncationDisplay(Display):
         _drawing.draw_reference(ax, self._reference)
         ax.set(xlabel="Truncation time (tau)", ylabel=self._label)
         _drawing.draw_legend_above(ax, f"Shaded: {_drawing.percent(self._level)} pointwise band")
-        _drawing.end_ticks_at_one(ax)
+        _drawing.keep_ticks_within(ax, -np.inf, 1)
 
 
 def _check_metric(metric: Any) -> Metric:

@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sksurv.nonparametric import kaplan_meier_estimator
 
 import skconcord as skc
 from skconcord.plot import (
@@ -70,7 +71,11 @@ def test_brier_is_not_negated_and_has_its_own_reference(data):
     brier = skc.BrierScore(times).evaluate(y, curves)
     ax = TimeCurveDisplay.from_result({"truth": brier}).ax_
     assert_array_equal(lines(ax)["truth"].get_ydata(), brier.values)
-    assert lines(ax)["predicting 1/2"].get_ydata() == [0.25, 0.25]
+    steps, survival = kaplan_meier_estimator(y["event"], y["time"])
+    marginal = survival[np.searchsorted(steps, times, "right") - 1]
+    assert_allclose(lines(ax)["Kaplan-Meier model"].get_ydata(), marginal * (1 - marginal))
+    summary = lines(ForestDisplay.from_result(brier).ax_)["Kaplan-Meier model"].get_xdata()
+    assert_allclose(summary, np.mean(marginal * (1 - marginal)))
 
 
 def test_one_defined_time_still_shows_its_interval(data, scores):

@@ -18,6 +18,7 @@ from skconcord._incremental.result import IncrementalValue
 from skconcord._inference.scale import Scale
 from skconcord._inputs.curves import SurvivalCurves
 from skconcord._inputs.outcome import make_outcome
+from skconcord._inputs.risks import PredictedRisks
 from skconcord._metrics.antolini import AntoliniC
 from skconcord._metrics.auc import CumulativeAUC, IncidentAUC
 from skconcord._metrics.base import Metric
@@ -26,6 +27,7 @@ from skconcord._metrics.concordance import HarrellC, TruncatedC, UnoC
 from skconcord._metrics.functions import cumulative_auc, harrell_c, incident_auc, truncated_c, uno_c
 from skconcord._metrics.make_metric import make_metric
 from skconcord._metrics.make_scorer import make_scorer
+from skconcord._metrics.screening import screen_features
 from skconcord._models.lifelines_adapter import LifelinesAdapter
 from skconcord._models.xgboost_adapter import XGBoostAdapter
 from skconcord._results.comparison import Comparison
@@ -70,6 +72,7 @@ __all__ = [
     "OverallGain",
     "PairCounts",
     "PooledEstimate",
+    "PredictedRisks",
     "ReliabilityWarning",
     "ResubstitutionError",
     "Scale",
@@ -102,6 +105,7 @@ __all__ = [
     "plot",
     "pool_imputations",
     "pool_sites",
+    "screen_features",
     "simulate",
     "truncated_c",
     "uno_c",

@@ -81,6 +81,7 @@ def others():
     return {
         "splitter": skc.SurvivalKFold(3, 2, random_state=4),
         "curves": skc.SurvivalCurves([1, 2], [[0.9, 0.5], [0.8, 0.7]]),
+        "risks": skc.PredictedRisks([1, 2], [[0.1, 0.5], [0.2, 0.3]]),
         "simulated": scenario.sample(20, random_state=0),
         "power": simulate.power(scenario, 50, n_simulations=10, random_state=0),
     }

@@ -9,6 +9,7 @@ from skconcord._evaluation.refit import NamedModel, naming, read_models
 from skconcord._inputs.curves import Curves
 from skconcord._inputs.outcome import is_plain_vector, make_outcome
 from skconcord._inputs.predictions import Predictions
+from skconcord._inputs.risks import PredictedRisks
 from skconcord._metrics.estimand import Estimand, sample_for
 from skconcord._models.predictor import Predictor
 
@@ -62,7 +63,9 @@ class HeldOut:
         responses = [model.response or metric.response for metric in self.metrics.metrics]
         if any(map(callable, responses)) or hasattr(given, "predict"):
             return False
-        if not (isinstance(given, Curves | list | tuple) or hasattr(given, "shape")):
+        if not (
+            isinstance(given, Curves | PredictedRisks | list | tuple) or hasattr(given, "shape")
+        ):
             return False
         if "time" in responses:
             raise ValueError(

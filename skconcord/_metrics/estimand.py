@@ -57,6 +57,7 @@ class Estimand(NamedTuple):
             horizon.cause,
             metric.traits.bare_is_survival,
             horizon.automatic_times,
+            horizon.columns,
         )
 
     @property

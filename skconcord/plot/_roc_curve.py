@@ -123,6 +123,7 @@ class RocCurveDisplay(Display):
         estimand = Estimand(metric, find_horizon(scores.sample, None, times, metric.cause))
         assert estimand.horizon.times is not None
         time, risks = float(estimand.horizon.times[0]), scores.read(estimand)
+        announce(note for risk in risks for note in risk.notes)
         # The curve is undefined, or doubtful, exactly when its area is.
         announce(estimand.measure(scores.sample, risks, Detail.VALUE).notes)
         timeline = Timeline(scores.sample, metric.cause)

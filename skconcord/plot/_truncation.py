@@ -183,7 +183,7 @@ def _find_taus(metric: Metric, sample: Sample, taus: Any) -> Array:
             f'taus must be "auto", or one or more finite, increasing times; got {taus!r}.'
         ) from None
     if taus != "auto":
-        return np.array([sample.to_time("taus", tau) for tau in taus])
+        return np.sort([sample.to_time("taus", tau) for tau in taus])
     cause = getattr(metric, "cause", None)
     usual = find_horizon(sample, "auto", "auto", None if cause == "all" else cause)
     assert usual.times is not None

@@ -65,11 +65,13 @@ def to_floats(name: str, array: Array) -> Array:
     if array.dtype.kind not in "biufO" or (
         array.dtype.kind == "O" and any(isinstance(v, str | bytes) for v in array.flat)
     ):
-        raise ValueError(f"{name} must hold real numbers; {describe_non_numbers(array)}")
+        raise ValueError(f"{name:.80} must hold real numbers; {describe_non_numbers(array)}")
     try:
         floats = np.asarray(array, np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"{name} must hold real numbers; {describe_non_numbers(array)}") from None
+        raise ValueError(
+            f"{name:.80} must hold real numbers; {describe_non_numbers(array)}"
+        ) from None
     if floats.size and math.isnan(floats.item(floats.argmin())):  # argmin finds a NaN first
         refuse_rows(name, np.isnan(floats), "NaN value")
     return floats if floats.flags.carray else floats.copy()  # kernels are compiled for one kind
@@ -104,8 +106,36 @@ def read_columns(table: Any) -> dict[Any, Any] | None:
         return dict(table.items())
     frame = nw.from_native(table, eager_only=True, pass_through=True)
     if isinstance(frame, nw.DataFrame):
-        return {name: frame[name].to_numpy() for name in frame.columns}
+        # Through NumPy, categories would become plain text and lose their order.
+        return {
+            name: frame[name].to_native() if _has_categories(dtype) else frame[name].to_numpy()
+            for name, dtype in frame.schema.items()
+        }
     return None
+
+
+def to_categorical(column: Any) -> pd.Categorical | None:
+    """A categorical series of any library, with all of its categories; None for anything else."""
+    if isinstance(getattr(column, "dtype", None), pd.CategoricalDtype):
+        return pd.Categorical(column)
+    if isinstance(column, np.ndarray | pd.Series | list | tuple):
+        return None
+    series = nw.from_native(column, series_only=True, pass_through=True)
+    if not isinstance(series, nw.Series) or not _has_categories(series.dtype):
+        return None
+    if isinstance(series.dtype, nw.Enum):
+        return pd.Categorical(series.to_list(), list(series.dtype.categories), ordered=True)
+    return pd.Categorical(series.to_list())
+
+
+def _has_categories(dtype: Any) -> bool:
+    return dtype in (nw.Categorical, nw.Enum)
+
+
+def name_of(column: Any) -> Any:
+    """The name of a series, or of a frame's only column; None if it has none."""
+    names = getattr(column, "columns", None)
+    return getattr(column, "name", None) if names is None else next(iter(names), None)
 
 
 def check_aligned(n_rows: int, named: Mapping[str, Any], *, indexes: bool = True) -> None:
@@ -116,15 +146,16 @@ def check_aligned(n_rows: int, named: Mapping[str, Any], *, indexes: bool = True
             continue
         if (found := count_rows(name, values)) != n_rows:
             raise ValueError(
-                f"{name} has {counted(found, 'row')} but the outcome has {n_rows:,}. "
+                f"{name:.80} has {counted(found, 'row')} but the outcome has {n_rows:,}. "
                 "Pass one row for each row of the outcome."
             )
         if indexes and isinstance(values, pd.Series | pd.DataFrame):
             reference = reference or (name, values.index)
             if not values.index.equals(reference[1]):
                 raise ValueError(
-                    f"The pandas indexes of {reference[0]} and {name} differ, so their rows may "
-                    "not match. Align them with .loc, or pass .to_numpy() to pair by position."
+                    f"The pandas indexes of {reference[0]:.80} and {name:.80} differ, so their "
+                    "rows may not match. Align them with .loc, or pass .to_numpy() to pair by "
+                    "position."
                 )
 
 
@@ -135,7 +166,7 @@ def refuse_rows(
     if bad.any():
         shown = "" if cells is None else f" ({show_some(cells[bad], 3)})"
         raise ValueError(
-            f"{name} holds {counted(int(bad.sum()), noun)} among {bad.size:,}, the first in row "
-            f"{np.argwhere(bad)[0][0]}{shown}. "
+            f"{name:.80} holds {counted(int(bad.sum()), noun)} among {bad.size:,}, the first in "
+            f"row {np.argwhere(bad)[0][0]}{shown}. "
             + (advice or "Correct them, or remove those rows from every input.")
         )

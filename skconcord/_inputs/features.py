@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from skconcord._inputs.columns import read_columns, refuse_rows, to_array, to_floats
+from skconcord._inputs.cells import show, show_some
+from skconcord._inputs.columns import read_columns, refuse_rows, to_array, to_categorical, to_floats
 from skconcord._support.types import Array
 
 
@@ -34,6 +35,9 @@ def to_pandas(table: Any) -> pd.DataFrame:
     if columns is None:
         array = to_array("X", table)
         columns = {f"x{k}": column for k, column in enumerate(array.reshape(len(array), -1).T)}
+    for name, column in columns.items():
+        if (categorical := to_categorical(column)) is not None:
+            columns[name] = categorical
     return pd.DataFrame(columns).infer_objects()
 
 
@@ -48,7 +52,9 @@ def select_columns(table: Any, columns: Any) -> pd.DataFrame:
         if column not in names and not (
             isinstance(column, Integral) and column in range(len(names))
         ):
-            raise ValueError(f"X has no column {column!r}; its columns are {names[:20]}.")
+            raise ValueError(
+                f"X has no column {show(column)}; its columns are {show_some(names, 12)}."
+            )
     return frame[[column if column in names else names[column] for column in columns]]
 
 

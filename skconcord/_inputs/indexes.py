@@ -1,13 +1,14 @@
 """What pandas indexes say about the order of rows. They warn, and move no row of an array."""
 
 import weakref
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skconcord._support.errors import ReliabilityWarning
-from skconcord._support.notes import NoteKind
+from skconcord._support.notes import NoteKind, announce
 from skconcord._support.types import Array
 
 OTHER_ORDER = NoteKind(
@@ -58,3 +59,11 @@ def in_other_order(first: pd.Index | None, second: pd.Index | None) -> bool:
     if first is None or second is None or first is second:
         return False
     return not is_default(first) and not is_default(second) and is_permuted(first, second)
+
+
+def warn_of_order(named: Mapping[str, Any]) -> None:
+    """Warn of inputs whose labels are those of the first labelled one, in another order."""
+    labelled = [(name, index) for name, v in named.items() if (index := index_of(v)) is not None]
+    for name, index in labelled[1:]:
+        if in_other_order(labelled[0][1], index):
+            announce([OTHER_ORDER(first=labelled[0][0], second=name)])

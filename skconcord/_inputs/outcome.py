@@ -1,27 +1,29 @@
 """Survival outcomes: reading those that can be recognised, and declaring the others."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 
-from skconcord._inputs.cells import describe_values
+from skconcord._inputs.cells import describe_values, show, show_some
 from skconcord._inputs.columns import (
     check_aligned,
+    name_of,
     read_columns,
     read_numbers,
     refuse_rows,
     to_array,
-    to_floats,
     to_vector,
 )
+from skconcord._inputs.events import advise_label, decode, doubt_codes, doubt_name, read_status
+from skconcord._inputs.indexes import index_of, remember_index
 from skconcord._inputs.limits import check_size
 from skconcord._inputs.roles import DECLARE, find_roles, usual_roles
 from skconcord._inputs.times import Clock, read_times
-from skconcord._support.types import Array, public
+from skconcord._support.notes import announce
+from skconcord._support.types import Array, Features, OutcomeLike, public
 
-_MAX_CAUSE = 127
+Label: TypeAlias = Hashable
 
 
 class Outcome(NamedTuple):
@@ -45,11 +47,11 @@ class Outcome(NamedTuple):
 @public()
 def make_outcome(
     *,
-    time: Any = None,
-    event: Any = None,
-    event_label: Any = None,
-    entry: Any = None,
-    signed_time: Any = None,
+    time: Features | None = None,
+    event: Features | None = None,
+    event_label: Label | Iterable[Label] | Mapping[Any, int] | None = None,
+    entry: Features | None = None,
+    signed_time: OutcomeLike | None = None,
 ) -> Array:
     """Declare an outcome, as a structured array that scikit-survival also accepts.
 
@@ -62,7 +64,8 @@ def make_outcome(
         1, 2, ... for the causes. Any other coding needs ``event_label``.
     event_label : label, list of labels or dict, default=None
         The values of ``event`` that mean an event; all others mean censored. A dict maps labels
-        to the codes 1, 2, ... of competing causes.
+        to the codes 1, 2, ... of competing causes, or to 0 for censored. Giving it silences the
+        warning about a column with a name such as ``CNSR``.
     entry : array-like of shape (n_samples,), default=None
         Start of each row's interval ``(entry, time]``. It becomes a third field, which
         :class:`LifelinesAdapter` accepts and scikit-survival does not.
@@ -90,42 +93,69 @@ def make_outcome(
         raise ValueError("make_outcome needs both time and event, or else signed_time.")
     times = to_vector("time", time)
     check_aligned(len(times), {"time": time, "event": event, "entry": entry})
-    status = to_vector("event", event)
+    given, name = to_vector("event", event), name_of(event)
+    start = None if entry is None else to_vector("entry", entry)
     if event_label is not None:
-        status = _decode(status, event_label)
-    outcome = _check(times, status, None if entry is None else to_vector("entry", entry))
-    if event_label is None and outcome.status.dtype != np.bool_ and outcome.status.all():
-        raise ValueError(
-            f"event is coded {describe_values(outcome.status)}, with no 0. Say which value is the "
-            "event, as in event_label=2, or map competing causes, as in event_label={1: 1, 2: 2}."
-        )
-    return outcome.to_records()
+        codes, notes = decode(given, event_label)
+        outcome = _check(times, codes, start)
+    else:
+        outcome, notes = _check(times, given, start, name), doubt_name(name, given)
+        if doubt_codes(outcome.status):
+            raise ValueError(
+                f"event is coded {describe_values(outcome.status)}, with no 0. "
+                f"{advise_label(given, name)} Competing causes take a dict, as in "
+                "event_label={1: 1, 2: 2}."
+            )
+    announce(notes)
+    records = outcome.to_records()
+    remember_index(records, index_of(signed_time, time, event, entry))
+    return records
 
 
-def read_outcome(y: Any, entry: Any = None, *, quiet: bool = False) -> Outcome:
-    """Recognise an outcome. ``entry`` is for one that does not carry its own."""
+def read_outcome(
+    y: Any, entry: Any = None, *, competing: bool = True, quiet: bool = False
+) -> Outcome:
+    """Recognise an outcome. ``entry`` is for one that does not carry its own.
+
+    ``competing`` admits several causes, and ``quiet`` leaves out the warnings.
+    """
     if entry is None and type(y) is np.ndarray and y.ndim == 1 and (roles := usual_roles(y.dtype)):
         check_size("y", len(y))
+        if not quiet:
+            announce(doubt_name(roles.event, y[roles.event]))
         return _check(y[roles.time], y[roles.event], None)
-    columns = loose_columns(y) or read_columns(y)
-    if columns is None:
-        table = to_array("y", y)
-        if table.ndim != 2 and not table.dtype.names:
-            raise ValueError(
-                f"y must hold an event and a time for each row; got shape {table.shape}. {DECLARE} "
-                "For times that are negated if censored, use make_outcome(signed_time=...)."
-            )
-        columns = read_columns(table) or dict(enumerate(table.T))
+    columns = _columns(y)
     arrays = {name: to_vector("y", column) for name, column in columns.items()}
+    _refuse_headers(arrays)
     roles = find_roles(arrays)
     if not isinstance(y, np.ndarray):
-        check_aligned(len(arrays[roles.time]), {f"y[{k!r}]": v for k, v in columns.items()})
+        check_aligned(len(arrays[roles.time]), {f"y[{show(k)}]": v for k, v in columns.items()})
     if entry is not None:
         if roles.entry is not None:
-            raise ValueError(f"y has the column {roles.entry!r}, so do not pass entry= as well.")
+            raise ValueError(f"y has the column {show(roles.entry)}, so do not pass entry= too.")
         check_aligned(len(arrays[roles.time]), {"entry": entry})
     start = arrays.get(roles.entry) if entry is None else to_vector("entry", entry)
-    return _check(arrays[roles.time], arrays[roles.event], start)
+    given = arrays[roles.event]
+    name = name_of(columns[roles.event]) if isinstance(y, tuple) else roles.event
+    outcome = _check(arrays[roles.time], given, start, name)
+    if not competing:
+        refuse_causes(outcome.status, name)
+    if not quiet:
+        # make_outcome returns codes with no 0 only if they were declared to be causes.
+        declared = name == "event" and isinstance(y, np.ndarray) and given.dtype == np.int8
+        announce(doubt_name(name, given) + ([] if declared else doubt_codes(outcome.status)))
+    return outcome
+
+
+def refuse_causes(status: Array, name: Any = None) -> None:
+    """Refuse a status with codes above 1 where only one kind of event is understood."""
+    if status.dtype != np.bool_:
+        column = f" {show(name)}" if isinstance(name, str) and name != "event" else ""
+        raise ValueError(
+            f"The outcome's event{column} is coded {describe_values(status)}, not 0/1. "
+            f"{advise_label(status, name)} All other values then mean censored. For competing "
+            "risks, with 0 for censored, use a metric with cause=, as in UnoC(cause=1)."
+        )
 
 
 def is_plain_vector(y: Any, *, flags: bool = False) -> bool:
@@ -147,7 +177,29 @@ def loose_columns(y: Any) -> dict[Any, Any]:
     return dict(y) if isinstance(y, Mapping) else {}
 
 
-def _check(time: Array, status: Array, entry: Array | None) -> Outcome:
+def _columns(y: Any) -> dict[Any, Any]:
+    columns = loose_columns(y) or read_columns(y)
+    if columns is not None:
+        return columns
+    table = to_array("y", y)
+    if table.ndim != 2 and not table.dtype.names:
+        raise ValueError(
+            f"y must hold an event and a time for each row; got shape {table.shape}. {DECLARE} "
+            "For times that are negated if censored, use make_outcome(signed_time=...)."
+        )
+    return read_columns(table) or dict(enumerate(table.T))
+
+
+def _refuse_headers(arrays: Mapping[Any, Array]) -> None:
+    """Refuse rows that repeat the columns' names, as where files were joined."""
+    texts = [(str(name), array) for name, array in arrays.items() if array.dtype == object]
+    if len(texts) == len(arrays) > 1 and len({len(array) for _, array in texts}) == 1:
+        matches = [[isinstance(v, str) and v == name for v in array] for name, array in texts[:3]]
+        advice = f"It reads {show_some(arrays, 3)}. Remove it from the file, and read that again."
+        refuse_rows("y", np.all(matches, axis=0), "header row", advice)
+
+
+def _check(time: Array, status: Array, entry: Array | None, name: Any = None) -> Outcome:
     if not len(time):
         raise ValueError("The outcome has no rows.")
     time, clock = read_times("The outcome's time", time)
@@ -159,37 +211,5 @@ def _check(time: Array, status: Array, entry: Array | None) -> Outcome:
             time, entry = (t.astype(np.float32).astype(np.float64) for t in (time, entry))
             clock = "float32"
         advice = "A row covers (entry, time], so its entry must come before its time."
-        refuse_rows("entry", entry >= time, "late value", advice)
-    return Outcome(time, _read_status(status), entry, clock)
-
-
-def _read_status(status: Array) -> Array:
-    if status.dtype == np.bool_:
-        return np.array(status)
-    refuse_rows("The outcome's event", pd.isna(status), "missing value")
-    try:
-        codes = to_floats("event", status)
-    except ValueError:
-        codes = np.full(1, -1.0)
-    if codes.min() < 0 or codes.max() > _MAX_CAUSE or (codes != np.rint(codes)).any():
-        raise ValueError(
-            f"The outcome's event must be true/false or 0/1; got {describe_values(status)}. Say "
-            "which value is the event: make_outcome(time=..., event=..., event_label=...)."
-        )
-    return codes.astype(np.int8 if codes.max() > 1 else np.bool_)
-
-
-def _decode(labels: Array, event_label: Any) -> Array:
-    refuse_rows("event", pd.isna(labels), "missing value")
-    if not isinstance(event_label, Mapping):
-        listed = pd.api.types.is_list_like(event_label)
-        event_label = dict.fromkeys(event_label if listed else [event_label], 1)
-    status = np.zeros(len(labels))
-    for label, code in event_label.items():
-        rows = pd.Series(labels).isin([label]).to_numpy()
-        if not rows.any():
-            raise ValueError(
-                f"event_label {label!r} is not among event's values: {describe_values(labels)}."
-            )
-        status[rows] = code
-    return status
+        refuse_rows("entry", entry >= time, "late value", advice, cells=entry)
+    return Outcome(time, read_status(status, name), entry, clock)

@@ -1,14 +1,13 @@
 """The scored rows: an outcome with its weights, strata and groups, checked once."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
-from skconcord._inputs.cells import describe_values
 from skconcord._inputs.columns import (
     check_aligned,
     read_labels,
@@ -17,14 +16,18 @@ from skconcord._inputs.columns import (
 )
 from skconcord._inputs.features import take_rows
 from skconcord._inputs.foreign_curves import is_frame_of_curves
-from skconcord._inputs.indexes import OTHER_ORDER, in_other_order, index_of
-from skconcord._inputs.outcome import Outcome, loose_columns, read_outcome
+from skconcord._inputs.indexes import index_of, warn_of_order
+from skconcord._inputs.outcome import Outcome, loose_columns, read_outcome, refuse_causes
+from skconcord._inputs.ties import meet_times, tie_and_sort, tie_times
 from skconcord._inputs.times import Clock, to_time
-from skconcord._support.notes import announce
+from skconcord._kernels.sorting import Order
 from skconcord._support.stored import record
 from skconcord._support.types import Array
 
+__all__ = ["Sample", "read_sample", "refuse_causes"]
+
 _WEIGHT_RANGE = (1e-100, 1e100)  # so that sums of products of two stay within float64
+_MANY_ROWS = 20_000  # from here on, a second sort of the times would be felt
 
 
 @record("sample")
@@ -40,7 +43,14 @@ class Sample:
     strata: Array | None = None
     groups: Array | None = None
     X: Any = None
-    index: pd.Index | None = None  # the labels of the rows, if any input had them
+    index: pd.Index | None = None  # the labels of the rows, if y had them
+
+    # The rows by time, events first, if that is known. It is no field, so that a copy with other
+    # fields does not inherit it.
+    by_time: ClassVar[Order | None] = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "by_time"}
 
     @property
     def event(self) -> Array:
@@ -62,7 +72,14 @@ class Sample:
 
     def to_time(self, name: str, value: Any) -> float:
         """A user's horizon on the scale of ``time``."""
-        return to_time(name, value, self.clock)
+        return float(self.to_times(name, [value])[0])
+
+    def to_times(self, name: str, values: Iterable[Any]) -> Array:
+        """Horizons on that scale. One that is a row's time but for rounding becomes that time."""
+        horizons = np.array([to_time(name, value, self.clock) for value in values])
+        if self.entry is not None:
+            return meet_times(horizons, np.concatenate([self.time, self.entry]))
+        return meet_times(horizons, self.time)
 
     def per_unit(self, values: Array) -> Array:
         """Sum per-row values within groups, along the last axis."""
@@ -118,7 +135,7 @@ def read_sample(
     ``"warn"`` does so with a warning if their labels are in another order. ``quiet`` is for an
     outcome that was read before, so that its warnings come once.
     """
-    outcome = read_outcome(y, entry, quiet=quiet)
+    outcome = read_outcome(y, entry, competing=competing, quiet=quiet)
     loose, n_rows = loose_columns(y), len(outcome.time)
     others = {
         "y": next(iter(loose.values())) if loose else y,
@@ -130,12 +147,11 @@ def read_sample(
     }
     predictions = {k: v for k, v in (aligned or {}).items() if not is_frame_of_curves(v, n_rows)}
     check_aligned(n_rows, others | predictions, indexes=indexes is True)
-    index = index_of(*loose.values(), y) if indexes else None
-    if index is not None and not quiet:
-        permuted = [name for name, v in others.items() if in_other_order(index, index_of(v))]
-        announce(OTHER_ORDER(first="y", second=name) for name in permuted)
-    if not competing:
-        refuse_causes(outcome.status)
+    labelled = next((v for v in (*loose.values(), y) if index_of(v) is not None), None)
+    index = index_of(labelled) if indexes else None
+    if index is not None and not quiet:  # the labels of predictions are checked as they are read
+        warn_of_order(others | {"y": labelled})
+    outcome, order = _tie(outcome, strata is None)
     sample = Sample(
         *outcome,
         weight=None if sample_weight is None else _read_weights(sample_weight),
@@ -144,19 +160,26 @@ def read_sample(
         X=X,
         index=index,
     )
+    if order is not None:
+        vars(sample)["by_time"] = order
     if sample.entry is not None and sample.groups is not None:
         _refuse_overlaps(sample.entry, sample.time, sample.groups)
     return sample
 
 
-def refuse_causes(status: Array) -> None:
-    """Refuse a status with codes above 1 where only one kind of event is understood."""
-    if status.dtype != np.bool_:
-        raise ValueError(
-            f"The outcome's event is coded {describe_values(status)}, not 0/1. If one value is "
-            "the event and the others mean censored, say which: make_outcome(time=..., event=..., "
-            "event_label=2). For competing risks, use a metric with cause=, as in UnoC(cause=1)."
-        )
+def _tie(outcome: Outcome, plain: bool) -> tuple[Outcome, Order | None]:
+    """With ties for times that differ by rounding alone, and the rows' order if that was found."""
+    time, status, entry, _ = outcome
+    if entry is not None:
+        time, entry = np.split(tie_times(np.concatenate([time, entry])), 2)
+        advice = "It differs from its row's time by rounding alone, so the row covers no time."
+        refuse_rows("entry", entry >= time, "late value", advice, cells=entry)
+        return outcome._replace(time=time, entry=entry), None
+    if plain and status.dtype == np.bool_ and len(time) >= _MANY_ROWS:
+        time, order = tie_and_sort(time, status)
+        return outcome._replace(time=time), order
+    tied = tie_times(time)
+    return outcome if tied is time else outcome._replace(time=tied), None
 
 
 def _read_weights(sample_weight: Any) -> Array:

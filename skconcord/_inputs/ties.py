@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from skconcord._kernels.neighbours import merge_neighbours
+from skconcord._kernels.sorting import Order, sort_rows
 from skconcord._support.types import Array
 
 ROUNDING = 2.0**-38  # about 4e-12 of a time's size
 _MAX_SLACK = 0.25  # whole numbers are exact, however large, and so stay apart
 _FEW_HORIZONS = 16
+_CENSORED = 2  # the kind of a censored row in a timeline
 
 
 def slack(times: Any) -> Any:
@@ -28,6 +31,12 @@ def tie_times(times: Array) -> Array:
     lower, upper = ordered[:-1][close], ordered[1:][close]
     near = upper - lower <= _MAX_SLACK
     return _merge(times, lower[near], upper[near]) if near.any() else times
+
+
+def tie_and_sort(times: Array, event: Array) -> tuple[Array, Order]:
+    """The same from the one sort that a metric needs anyway: by time, with events first."""
+    order = sort_rows(times, (~event).view(np.uint8) * np.uint8(_CENSORED))
+    return merge_neighbours(times, order, ROUNDING, _MAX_SLACK), order
 
 
 def meet_times(horizons: Array, times: Array) -> Array:

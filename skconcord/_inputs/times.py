@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
+from skconcord._inputs.cells import show
 from skconcord._inputs.columns import refuse_rows, to_floats
 from skconcord._inputs.ties import slack
 from skconcord._support.types import Array, Time
@@ -26,12 +27,15 @@ def read_times(name: str, array: Array) -> tuple[Array, Clock]:
         array = pd.to_timedelta(array).to_numpy()
     if array.dtype.kind == "m":
         array, clock = _to_days(name, array), "timedelta"
-    elif array.dtype.kind == "M":
+    elif array.dtype.kind == "M" or (array.size and isinstance(array[0], datetime.date)):
         raise ValueError(f"{name} holds dates. Subtract each subject's start date from them.")
     times = to_floats(name, array)
     if times.size and times[times.argmin()] < 0:
-        advice = "If a negative time marks censoring, use make_outcome(signed_time=...)."
-        refuse_rows(name, times < 0, "negative value", advice)
+        advice = (
+            "Check them for swapped dates or a code for missing. If a negative time marks "
+            "censoring, use make_outcome(signed_time=...)."
+        )
+        refuse_rows(name, times < 0, "negative value", advice, cells=times)
     if times.size and times[times.argmax()] == math.inf:
         refuse_rows(name, np.isinf(times), "infinite value", "Give the time of censoring instead.")
     return times, clock
@@ -48,7 +52,7 @@ def check_time(name: str, value: Any) -> Time:
             return pd.Timedelta(value)  # NumPy's would compare equal to a bare number
     elif isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0:
         return value.item() if isinstance(value, np.generic) else value  # type: ignore[return-value]
-    raise ValueError(f"{name} must be a time of at least 0; got {value!r}.")
+    raise ValueError(f"{name} must be a time of at least 0; got {show(value, 60)}.")
 
 
 def to_time(name: str, value: Any, clock: Clock) -> float:
@@ -56,7 +60,7 @@ def to_time(name: str, value: Any, clock: Clock) -> float:
     value = check_time(name, value)
     if isinstance(value, _TIMEDELTAS) != (clock == "timedelta"):
         raise ValueError(
-            f"{name} is {value!r} but the outcome's times are "
+            f"{name} is {show(value, 60)} but the outcome's times are "
             f"{'timedeltas' if clock == 'timedelta' else 'plain numbers'}, so the unit is unknown. "
             "Give both as timedeltas or both as numbers."
         )

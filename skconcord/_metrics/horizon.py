@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from skconcord._inputs.cells import show_some
 from skconcord._inputs.columns import to_vector
 from skconcord._inputs.limits import check_size
 from skconcord._inputs.sample import Sample
+from skconcord._inputs.ties import slack
 from skconcord._inputs.times import check_time, to_time
 from skconcord._support.errors import UndefinedMetricError
 from skconcord._support.notes import Note, NoteKind
@@ -44,7 +46,10 @@ def check_tau(tau: Any, *, required: bool = False) -> Any:
 
 
 def check_times(times: Any, *, required: bool = True) -> Any:
-    """The option as it is kept: a tuple of increasing times, or a word."""
+    """The option as it is kept: a tuple of distinct times, or a word.
+
+    They stay in the order given, which is that of the columns of a prediction.
+    """
     if (times is None and not required) or (isinstance(times, str) and times == "auto"):
         return times
     listed = pd.api.types.is_list_like(times)
@@ -55,14 +60,17 @@ def check_times(times: Any, *, required: bool = True) -> Any:
     )
     clock = "number" if kept and isinstance(kept[0], int | float) else "timedelta"
     values = [to_time("times", time, clock) for time in kept]  # type: ignore[arg-type]
-    if not kept or not np.isfinite(values).all() or (np.diff(values) <= 0).any():
-        raise ValueError(f"times must be one or more finite, increasing times; got {list(kept)}.")
+    ordered = np.sort(values)
+    if not kept or not np.isfinite(ordered[-1]):
+        raise ValueError(f"times must be one or more finite times; got [{show_some(kept)}].")
+    if (repeated := np.diff(ordered) <= slack(ordered[1:])).any():
+        raise ValueError(f"times must be distinct, but {ordered[1:][repeated][0]:g} is repeated.")
     return kept
 
 
 def find_horizon(sample: Sample, tau: Any, times: Any, cause: Any) -> Horizon:
     """Apply the rules for ``"auto"``. They ignore sample weights."""
-    notes = []
+    notes, columns = [], None
     if tau == "auto":
         tau = _usual_follow_up(sample)
         notes.append(_AUTO_TAU())
@@ -85,10 +93,13 @@ def find_horizon(sample: Sample, tau: Any, times: Any, cause: Any) -> Horizon:
         notes.append(_AUTO_TIMES(bound=bound))
     elif times is not None:
         check_size("times", sample.n_rows, len(times))
-        times = np.array([sample.to_time("times", time) for time in times])
+        times = sample.to_times("times", times)
+        if (times[1:] < times[:-1]).any():
+            times, columns = np.sort(times), tuple(np.argsort(times).tolist())
         if tau is not None and times[-1] >= tau:
             raise ValueError(f"times must lie before tau={tau:g}; the last is {times[-1]:g}.")
-    return Horizon(tau, times, float(sample.time.max()), cause, automatic, tuple(notes))
+    last = float(sample.time.max())
+    return Horizon(tau, times, last, cause, automatic, tuple(notes), columns=columns)
 
 
 def _usual_follow_up(sample: Sample) -> float:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from skconcord._evaluation.arguments import MetricSet
 from skconcord._evaluation.held_out import HeldOut
 from skconcord._inputs.columns import read_columns
-from skconcord._inputs.predictions import Predictions
+from skconcord._inputs.predictions import Predictions, is_bare
 from skconcord._inputs.sample import Sample
 from skconcord._metrics.base import Metric
 from skconcord._metrics.estimand import Estimand, check_covariates, sample_for
@@ -22,7 +22,9 @@ class Scores(NamedTuple):
 
 
 def given_scores(metric: Metric, y: Any, scores: Any, X: Any, rows: dict[str, Any]) -> Scores:
-    columns = scores if isinstance(scores, Mapping) else read_columns(scores)
+    columns = scores if isinstance(scores, Mapping) else None
+    if columns is None and is_bare(scores):  # lifelines' frame of curves is one score
+        columns = read_columns(scores)
     named = _named("scores", scores if columns is None else columns)
     aligned = {f"scores[{name!r}]" if name else "scores": v for name, v in named.items()}
     sample = sample_for([metric], y, rows, check_covariates([metric], X), aligned)

@@ -64,7 +64,9 @@ def check_times(times: Any, *, required: bool = True) -> Any:
     if not kept or not np.isfinite(ordered[-1]):
         raise ValueError(f"times must be one or more finite times; got [{show_some(kept)}].")
     if (repeated := np.diff(ordered) <= slack(ordered[1:])).any():
-        raise ValueError(f"times must be distinct, but {ordered[1:][repeated][0]:g} is repeated.")
+        raise ValueError(
+            f"times need not be increasing, but must differ; {ordered[1:][repeated][0]:g} repeats."
+        )
     return kept
 
 

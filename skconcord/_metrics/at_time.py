@@ -1,15 +1,20 @@
 """What the metrics of predicted probabilities at one time share."""
 
-from dataclasses import dataclass
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 
 from skconcord._inputs.sample import Sample
 from skconcord._inputs.times import check_time
 from skconcord._metrics.base import Metric
+from skconcord._metrics.censoring_option import Censoring
 from skconcord._metrics.horizon import Horizon
 from skconcord._metrics.ipcw import WeightedMetric, check_cause, refuse_start_stop, within_follow_up
-from skconcord._support.types import Time
+from skconcord._statistics.measurement import Detail, Measurement
+from skconcord._support.types import Array, Time
 from skconcord._survival.cases_and_controls import CasesAndControls
 
 NO_STRATA = "It forms no pairs. For censoring within strata, use StratifiedCensoring."
@@ -31,8 +36,8 @@ class AtTime(Metric):
         self._keep(time=time, cause=check_cause(vars(self)["cause"]))
 
     def check(self, sample: Sample) -> None:
-        super().check(sample)
         self._refuse(sample, "strata", NO_STRATA)
+        super().check(sample)
         refuse_start_stop(self, sample)
 
     def horizon(self, sample: Sample) -> Horizon:
@@ -49,3 +54,43 @@ class WeightedAtTime(AtTime, WeightedMetric):
         outcome = CasesAndControls(*self._weigh(sample), float(horizon.times[0]))
         outcome.require()
         return outcome
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OnCasesAndControls(WeightedAtTime):
+    """A metric that is one statistic of the weighted cases and controls."""
+
+    _: KW_ONLY
+    censoring: Censoring = None
+    cause: int | None = None
+
+    def compute(
+        self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
+    ) -> Measurement:
+        outcome = self._outcome(sample, horizon)
+        result = self._statistic(outcome, self._risks(predictions), detail)
+        return self._annotate(result, outcome.censoring, outcome.timeline, horizon, detail)
+
+    def _risks(self, predictions: Sequence[Array]) -> Sequence[Array]:
+        return [prediction[:, 0] for prediction in predictions]
+
+    @abstractmethod
+    def _statistic(
+        self, outcome: CasesAndControls, risks: Sequence[Array], detail: Detail
+    ) -> Measurement:
+        """``risks`` are in the order of the input."""
+
+
+def check_risk_levels(name: str, given: Any) -> tuple[float, ...]:
+    """Thresholds or cutoffs as they are kept."""
+    try:
+        levels = np.atleast_1d(np.asarray(given, np.float64))
+    except (TypeError, ValueError):
+        levels = np.empty(0)
+    in_range = levels.ndim == 1 and levels.size > 0 and ((levels >= 0) & (levels < 1)).all()
+    if not in_range or (np.diff(levels) <= 0).any():
+        raise ValueError(
+            f"{name} must be one or more increasing risks, from 0 to below 1, so that 20% is 0.2; "
+            f"got {given!r:.200}."
+        )
+    return tuple(levels.tolist())

@@ -22,9 +22,36 @@ _LOWER = NoteKind("Lower is better.")
 _TRAPEZOID = NoteKind("Lower is better. The summary is the trapezoid mean over time.")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class SquaredError(WeightedMetric):
+    """What the Brier score and its scaled form share."""
+
+    times: Times = "auto"
+
+    needs = "probability"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._keep(times=check_times(self.times))
+
+    def check(self, sample: Sample) -> None:
+        self._refuse(sample, "strata", NO_STRATA)
+        super().check(sample)
+
+    def horizon(self, sample: Sample) -> Horizon:
+        return within_follow_up(super().horizon(sample))
+
+    def no_information(self, sample: Sample, prediction: Array, horizon: Horizon) -> Array:
+        # A squared error over all shuffles depends only on the predictions' mean and variance.
+        mean = np.average(prediction, axis=0, weights=sample.weight)
+        deviation = np.sqrt(np.average((prediction - mean) ** 2, axis=0, weights=sample.weight))
+        constants = [np.broadcast_to(mean + sign * deviation, prediction.shape) for sign in (-1, 1)]
+        return self.compute(sample, constants, horizon, Detail.VALUE).all_values().mean(axis=0)
+
+
 @public()
 @dataclass(frozen=True, eq=False, repr=False)
-class BrierScore(WeightedMetric):
+class BrierScore(SquaredError):
     """The mean squared error of predicted probabilities, weighted against censoring.
 
     Lower is better, so as a scorer it is negated. The summary is the integrated Brier score: the
@@ -46,30 +73,17 @@ class BrierScore(WeightedMetric):
         As for :class:`HarrellC`. Chance is -0.25, the score of predicting one half.
     """
 
-    times: Times = "auto"
     _: KW_ONLY
     censoring: Censoring = None
     cause: int | None = None
     compat: Literal["sksurv"] | None = None
 
     name = "Brier score"
-    needs = "probability"
     scale = Scale((0, 1), best="low")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._keep(times=check_times(self.times))
 
     @property
     def traits(self) -> Traits:
         return Traits(bare_is_survival=self.cause is None, uninformed=0.25)  # predicting one half
-
-    def check(self, sample: Sample) -> None:
-        super().check(sample)
-        self._refuse(sample, "strata", NO_STRATA)
-
-    def horizon(self, sample: Sample) -> Horizon:
-        return within_follow_up(super().horizon(sample))
 
     def compute(
         self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
@@ -79,10 +93,3 @@ class BrierScore(WeightedMetric):
         result = brier_score(timeline, predictions, horizon.times, censoring, detail)
         result.notes.append(_TRAPEZOID() if len(horizon.times) > 1 else _LOWER())
         return self._annotate(result, censoring, timeline, horizon, detail)
-
-    def no_information(self, sample: Sample, prediction: Array, horizon: Horizon) -> Array:
-        # A squared error over all shuffles depends only on the predictions' mean and variance.
-        mean = np.average(prediction, axis=0, weights=sample.weight)
-        deviation = np.sqrt(np.average((prediction - mean) ** 2, axis=0, weights=sample.weight))
-        constants = [np.broadcast_to(mean + sign * deviation, prediction.shape) for sign in (-1, 1)]
-        return self.compute(sample, constants, horizon, Detail.VALUE).all_values().mean(axis=0)

@@ -62,11 +62,12 @@ def uno(
     cautions = _check_ipcw(timeline, censoring, cases, others if competing else None)
 
     def terms() -> Iterator[Term]:
-        weighted = cases * censoring.weight_at_own_time
-        for a, b in censoring.pair_terms(weighted):
+        for a, b in censoring.pair_terms(cases * censoring.weight_at_own_time):
             yield Term(a, b)
         if competing:
-            yield Term(weighted, censoring.weight_at_own_time * others, earlier=True)
+            # A case that leaves nobody at risk still meets those who had another event.
+            ipcw = censoring.weight_at_own_time
+            yield Term(ipcw * timeline.cases(tau), ipcw * others, earlier=True)
 
     ranks = timeline.rank_each(risks)
     return finish(sum_pairs(timeline, ranks, terms(), detail), timeline, tau, cautions)
@@ -80,7 +81,7 @@ def both_events(
     detail: Detail,
 ) -> Measurement:
     """The C among pairs of two events before tau, each weighted by its chance of being seen."""
-    cases, cautions = usable_cases(timeline, tau), []
+    cases, cautions = RowWeights(timeline.cases(tau).astype(np.float64)), []
     if censoring is not None:
         check_weights_exist(timeline, censoring, cases.values > 0)
         plain = cases.values * timeline.weight

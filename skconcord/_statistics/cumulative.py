@@ -14,12 +14,10 @@ from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._statistics.ranking import RanksOverTime
 from skconcord._statistics.weighted_means import last_day_notes
 from skconcord._support.types import Array
-from skconcord._survival.cases_and_controls import CasesAndControls, controls_are_alike
+from skconcord._survival.cases_and_controls import NO_CASE, CasesAndControls, controls_are_alike
 from skconcord._survival.censoring_model import CensoringModel
 from skconcord._survival.timeline import CASE, Timeline
 from skconcord._survival.weights import RowWeights
-
-_NO_CASE = "there is no case yet"
 
 
 def cumulative_auc(
@@ -54,7 +52,7 @@ def cumulative_auc(
         plain = times < _end_of_plain_times(timeline, censoring)
     first_case = _first_time(timeline, is_case)
     reasons = [
-        _NO_CASE if time < first_case else "" if is_plain else _find_gap(outcome_at(time))
+        NO_CASE if time < first_case else "" if is_plain else _find_gap(outcome_at(time))
         for time, is_plain in zip(times, plain, strict=True)
     ]
     at_once = None

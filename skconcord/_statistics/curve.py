@@ -26,9 +26,18 @@ Point: TypeAlias = Callable[[int], tuple[Array, Array | None]]
 
 
 def trace(
-    times: Array, reasons: Sequence[str], shares: Array, point: Point, n_scores: int
+    times: Array,
+    reasons: Sequence[str],
+    shares: Array,
+    point: Point,
+    n_scores: int,
+    *,
+    lowest: float = 0.0,
 ) -> Measurement:
-    """Visit the times that have no reason to be undefined, and average them by ``shares``."""
+    """Visit the times that have no reason to be undefined, and average them by ``shares``.
+
+    Values that rounding has pushed below ``lowest`` or above 1 are put back.
+    """
     values = np.full((n_scores, len(times)), np.nan)
     covariance = np.full((len(times), n_scores, n_scores), np.nan)
     defined = np.array([not reason for reason in reasons])
@@ -45,8 +54,8 @@ def trace(
         covariance[m] = influence @ influence.T
         sketches[:, m] = sketch(influence)
     source = None if sketches is None else CurveCovariance(covariance, compress(sketches))
-    estimates = np.clip(values[:, defined] @ shares[defined], 0.0, 1.0)
-    curve = Curve(Axis(times), np.clip(values, 0.0, 1.0), source)
+    estimates = np.clip(values[:, defined] @ shares[defined], lowest, 1.0)
+    curve = Curve(Axis(times), np.clip(values, lowest, 1.0), source)
     return Measurement(estimates, summary, curve=curve, notes=_describe_gaps(times, reasons))
 
 

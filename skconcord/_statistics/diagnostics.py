@@ -50,6 +50,11 @@ def check_weights_exist(timeline: Timeline, censoring: CensoringModel, needed: A
         times = timeline.time[
             needed & (censoring.weight_at_own_time.values == 0) & (timeline.weight > 0)
         ]
+        if times.size and timeline.sample.entry is not None:
+            raise UndefinedMetricError(
+                f"before {counted(times.size, 'event')}, the first at time {times.min():g}, "
+                f"{censoring.at_zero}. Start follow-up at a time when more have entered."
+            )
         if times.size:
             raise UndefinedMetricError(
                 f"the estimated probability of remaining uncensored ({censoring.source.describe()})"

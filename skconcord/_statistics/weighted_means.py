@@ -28,12 +28,19 @@ def influence_of(
     return timeline.sample.per_unit(timeline.restore(influence))
 
 
+def with_influence(
+    outcome: CasesAndControls, value: float, slopes: Array, detail: Detail
+) -> ValueAndInfluence:
+    """A statistic of ``outcome.weight``, given its derivatives by the logs of those weights."""
+    if detail is Detail.VALUE:
+        return value, None
+    return value, influence_of(outcome.timeline, slopes, outcome.ipcw, detail)
+
+
 def weighted_mean(outcome: CasesAndControls, values: Array, detail: Detail) -> ValueAndInfluence:
     """The mean of values that are known for cases and controls, in the order of the timeline."""
     terms = outcome.weight * values
-    if detail is Detail.VALUE:
-        return float(terms.sum()), None
-    return float(terms.sum()), influence_of(outcome.timeline, terms, outcome.ipcw, detail)
+    return with_influence(outcome, float(terms.sum()), terms, detail)
 
 
 def observed_risk(outcome: CasesAndControls, detail: Detail) -> ValueAndInfluence:

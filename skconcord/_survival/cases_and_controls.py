@@ -10,7 +10,7 @@ from skconcord._survival.censoring_model import CensoringModel
 from skconcord._survival.timeline import CASE, CENSORED, OTHER_EVENT, Timeline
 from skconcord._survival.weights import RowWeights
 
-NOBODY_FOLLOWED = "nobody is still followed"
+NO_CASE = "there is no case yet"
 
 
 class CasesAndControls:
@@ -93,6 +93,10 @@ class CasesAndControls:
         return self.censoring.entry_weight(self.time, self.is_survivor)
 
     @property
+    def has_case(self) -> bool:
+        return bool((self.is_case & (self.timeline.weight > 0)).any())
+
+    @property
     def ends_follow_up(self) -> bool:
         """Whether some rows are survivors because their follow-up ends at the horizon."""
         return self._on_last_day is not None
@@ -102,7 +106,7 @@ class CasesAndControls:
         """Why no weights can make up for the censored at this time; empty if they can."""
         present = self.timeline.weight > 0
         if not (self.is_survivor & present).any():
-            return NOBODY_FOLLOWED
+            return "nobody is still followed"
         if self.censoring.can_reach_zero:
             needed = (self.is_case | self.is_control) & present
             if not self.ipcw.values[needed].all():
@@ -112,10 +116,13 @@ class CasesAndControls:
     def require(self, *, cases: bool = False) -> None:
         """Raise ``UndefinedMetricError`` for an obstacle, or for no case where one is needed."""
         if reason := self.obstacle:
-            raise UndefinedMetricError(f"at {self.time:g} {reason}. Choose an earlier time.")
-        if cases and not self.case_weight.any():
+            remedy = "Choose an earlier time"
+            if self.timeline.sample.entry is not None:
+                remedy = "Choose a time, and a start of follow-up, with more subjects at risk"
+            raise UndefinedMetricError(f"at {self.time:g} {reason}. {remedy}.")
+        if cases and not self.has_case:
             raise UndefinedMetricError(
-                f"at {self.time:g} there is no case yet. Choose a later time, or score more rows."
+                f"at {self.time:g} {NO_CASE}. Choose a later time, or score more rows."
             )
 
     @cached_property

@@ -149,6 +149,7 @@ def test_crossing_curves_read_in_several_chunks(monkeypatch, rows_in_a_chunk):
     assert [metric.score(y, crossing) for metric in others] == at_once
 
 
+@pytest.mark.filterwarnings("ignore:The curves of")
 def test_curves_are_one_before_their_grid_and_level_after_it():
     table = full_of_ties(0)
     y, metric = table[["time", "event"]], skc.BrierScore([1, 3, 8])

@@ -77,6 +77,7 @@ def test_entry_at_zero_changes_nothing(name, cause):
 
 @small
 @every_metric
+@pytest.mark.filterwarnings("ignore:Some times have no value")
 def test_whole_weights_equal_repeated_rows(name):
     table, metric, y, _, prediction = prepare(name, 2)
     counts = np.random.default_rng(0).integers(0, 4, len(y))

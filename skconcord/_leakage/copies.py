@@ -18,7 +18,7 @@ from skconcord._support.types import Array
 _IDENTIFYING = 20  # values that occur once, before a side is taken to tell subjects apart
 _DEPENDENCE = 4  # how much likelier equal outcomes may be among equal features
 _RARITIES = (0.002, 0.02, 1.0)
-_UNUSUAL, _DOUBT, _PROOF = 0.005, 1e-4, 1e-7  # levels of p-values
+_UNUSUAL, _UNLIKELY, _IMPOSSIBLE = 0.005, 1e-4, 1e-14  # levels of p-values
 _SAMPLE_ROWS, _SAMPLE_COLUMNS, _EXAMINED = 5000, 32, 20
 _HANDFUL = 2
 
@@ -48,17 +48,21 @@ def find_copies(
         # A real cohort may list a patient twice. That proves no fault in a user's resampling.
         proved = identified and design.held_out
     else:
-        proved = identified or pvalue < _PROOF
+        # Units that entered in one batch are censored together, but do not fail together.
+        events_too = suspects[prints.event].sum() >= suspects.mean() * prints.event.sum() / 3
+        proved = identified or (pvalue < _UNLIKELY and events_too)
     if proved:
         return Evidence.PROOF, suspects
-    return Evidence.DOUBT if identified or pvalue < _DOUBT else by_counts, suspects
+    doubted = identified or pvalue < _UNLIKELY or suspects.sum() > _HANDFUL
+    return Evidence.DOUBT if doubted else by_counts, suspects
 
 
 def weigh_overlap(train: Array, test: Array) -> Evidence:
     """Whether two sets of patterns match more closely than two random halves of their pool would.
 
     This is what shows reuse in coarse data. A split that is stratified on everything matches
-    closely too, so it is proof only if one set lies wholly within the other.
+    closely too, so it is proof only if one set lies wholly within the other, or if more pairs are
+    parted than any stratification would part.
     """
     if min(len(train), len(test)) < _IDENTIFYING:
         return Evidence.NONE
@@ -77,7 +81,9 @@ def weigh_overlap(train: Array, test: Array) -> Evidence:
         bounds += count * (top + np.log(np.exp(terms - top[:, None]).sum(axis=1)))
     if bounds.min() >= np.log(1e-6):
         return Evidence.NONE
-    return Evidence.PROOF if matched == min(len(train), len(test)) else Evidence.DOUBT
+    pairs, parted = int((first + second == 2).sum()), int((first * second == 1).sum())
+    too_many = parted and special.bdtrc(parted - 1, pairs, 2 * min(share, 1 - share)) < _UNLIKELY
+    return Evidence.PROOF if too_many or matched == min(len(train), len(test)) else Evidence.DOUBT
 
 
 def _weigh_counts(prints: Fingerprints, design: Design) -> Evidence:
@@ -91,13 +97,13 @@ def _weigh_counts(prints: Fingerprints, design: Design) -> Evidence:
         counts = everyone[among]
         k = int(np.gcd.reduce(counts))
         log_pvalue = -len(counts) * np.log(max(k, 1))
-        if log_pvalue < np.log(10 * _DOUBT) and design.breaks_sets(prints.pattern, among, k):
-            if log_pvalue < 2 * np.log(_PROOF):
+        if log_pvalue < np.log(10 * _UNLIKELY) and design.breaks_sets(prints.pattern, among, k):
+            if log_pvalue < np.log(_IMPOSSIBLE):
                 return Evidence.PROOF
             evidence = Evidence.DOUBT
     for k in (2, 3, 5):  # most of the events, if not all
         multiples = int((counts % k == 0).sum())
-        unlikely = multiples and special.bdtrc(multiples - 1, len(counts), 1 / k) < _DOUBT
+        unlikely = multiples and special.bdtrc(multiples - 1, len(counts), 1 / k) < _UNLIKELY
         if unlikely and design.breaks_sets(prints.pattern, prints.event, k):
             evidence = Evidence.DOUBT
     return evidence
@@ -165,7 +171,7 @@ def _is_identified(rows: Rows, prints: Fingerprints, suspects: Array) -> bool:
         unshared = agrees.sum(axis=0) <= 1
         counts = {column.tobytes(): column.sum() for column in agrees.T[~unshared]}
         shares = np.append(list(counts.values()), np.ones(unshared.sum())) / len(cells)
-        if len(prints.example) * np.sort(shares)[1:].prod() < _DOUBT:
+        if len(prints.example) * np.sort(shares)[1:].prod() < _UNLIKELY:
             return True
     return False
 

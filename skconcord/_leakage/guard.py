@@ -37,6 +37,8 @@ SIGNS = {
     "look like this",
     "visits": "have nearly the same features and outcomes that fit one subject, as do more pairs "
     "than chance explains. Repeated visits and augmented copies look like this",
+    "intervals": "cover adjoining intervals, as do more neighbours than chance explains. Repeated "
+    "visits look like this",
 }
 _REPEATED_SUBJECTS = NoteKind(
     "One subject seems to be in several rows: rows {example} {sign}. With a subject on both sides "
@@ -134,7 +136,8 @@ def _check_repeats(table: Table, sample: Sample, splits: Sequence[Split] | None)
         raise ResubstitutionError(
             f"{counted(found.rows.size, 'row')} are duplicates (such as rows "
             f"{some(found.example)}), more than chance explains, and would be on both sides of a "
-            "split. Oversample inside a pipeline or use sample_weight, or pass groups= with one "
-            f"label for each subject. {WAIVER}"
+            "split. Oversampling, stacked imputations and repeated visits do this. Oversample or "
+            "impute inside a pipeline, use sample_weight, or pass groups= with one label for each "
+            f"subject. {WAIVER}"
         )
     return [_REPEATED_SUBJECTS(example=some(found.example), sign=SIGNS[found.kind])]

@@ -1,6 +1,6 @@
 """Finding one subject in rows that differ, such as imputations, jittered copies or visits.
 
-Both searches set each row's closest relative against rows that are as good a match by chance, so
+The contests set each row's closest relative against rows that are as good a match by chance, so
 that strong predictors and correlated features count on both sides alike.
 """
 
@@ -18,6 +18,7 @@ _CONTROLS, _CONTROLS_PER_CANDIDATE = 20, 4
 _STRANGER = 12  # the rank of a neighbour that is taken to be someone else
 _MARGIN = 1.5  # in closeness; a smaller lead says nothing
 _DEPENDENCE = 2  # how much chance may favour rows with the same outcome over the next ones
+_CONTINUATIONS = 20
 _LEVEL = 1e-5
 _MISSING = np.float32(1e30)
 
@@ -92,6 +93,25 @@ def visit_contests(rows: Rows, distinct: Array, probed: Array) -> Contests | Non
     decided = (won != compatible(far)) & (rows.y_hash[near] != rows.y_hash[probes])
     odds = np.full(decided.sum(), _DEPENDENCE)
     return Contests(probes[decided], near[decided], won[decided], margin[decided], odds, 0.98)
+
+
+def find_continuations(rows: Rows, crosses: Callable[[Array], Array]) -> Array | None:
+    """The pairs that a split parts, if rows keep entering just as the row above is censored."""
+    if rows.entry is None:
+        return None
+    ends = np.where(rows.event, np.nan, rows.time)
+    continued = np.flatnonzero(rows.entry[1:] == ends[:-1])
+    # Chance would give as many in any other order of the rows.
+    others = np.random.default_rng(0).permutation(ends)
+    by_chance = (rows.entry == others).sum()
+    if len(continued) < _DEPENDENCE * by_chance + _CONTINUATIONS:
+        return None
+    for parity in (0, 1):  # so that no two pairs share a row
+        pairs = continued[continued % 2 == parity, None] + np.arange(2)
+        parted = crosses(pairs)
+        if parted.sum() >= max(len(pairs), _CONTINUATIONS) / 5:
+            return pairs[parted]
+    return None
 
 
 def find_pairs(contests: Contests | None, crosses: Callable[[Array], Array]) -> Array | None:

@@ -12,7 +12,7 @@ from skconcord._leakage.table import draw
 from skconcord._leakage.time_trackers import find_time_trackers
 from skconcord._support.types import Array
 
-Kind = Literal["copies", "near copies", "visits", "chance"]
+Kind = Literal["copies", "near copies", "visits", "intervals", "chance"]
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 750, 32
 _IDENTIFIERS = 2  # more columns of distinct whole numbers than this are measurements
@@ -88,6 +88,8 @@ def _find_near_copies(rows: Rows, distinct: Array, design: Design) -> Repeats | 
         equal = rows.x_hash[pairs[0, 0]] == rows.x_hash[pairs[0, 1]]
         kind: Kind = "copies" if equal else "near copies"
         return Repeats(kind, Evidence.DOUBT, pairs.ravel(), np.sort(pairs[0]))
+    if (pairs := near_copies.find_continuations(rows, crosses)) is not None:
+        return Repeats("intervals", Evidence.DOUBT, pairs.ravel(), pairs[0])
     contests = near_copies.visit_contests(rows, distinct, probed)
     if (pairs := near_copies.find_pairs(contests, crosses)) is not None:
         return Repeats("visits", Evidence.DOUBT, pairs.ravel(), np.sort(pairs[0]))

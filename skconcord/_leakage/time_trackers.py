@@ -9,7 +9,7 @@ from skconcord._support.types import Array
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 3000, 32
 _STEPS, _MONOTONE = 15, 0.95  # a column tracks the time if so many steps so often go one way
-_LEVELS, _CORRELATION = 4, 0.9
+_CORRELATION, _FEWEST = 0.9, 5  # or if it correlates so much over so many suspects
 
 
 def find_time_trackers(rows: Rows, suspects: Array) -> Array:
@@ -36,10 +36,11 @@ def _given_others(rows: Rows, columns: Array) -> Array:
 def _among(rows: Rows, columns: Array, suspects: Array) -> Array:
     """Among the suspects' events, as the length of stay does for deaths in hospital."""
     some = draw(suspects[rows.event[suspects]], _SAMPLE_ROWS)
+    some = some[np.unique(rows.x_hash[some] + rows.y_hash[some], return_index=True)[1]]
     cells, time = rows.table.block(some, columns), rows.time[some]
     tracks = np.zeros(len(columns), np.bool_)
     for k, column in enumerate(cells.T):
-        if min(len(np.unique(column)), len(np.unique(time))) >= _LEVELS:
+        if len(some) >= _FEWEST and min(len(np.unique(column)), len(np.unique(time))) > 1:
             tracks[k] = abs(stats.spearmanr(column, time).statistic) >= _CORRELATION
     return tracks
 

@@ -112,6 +112,14 @@ def test_visits_with_times_of_their_own_warn_until_they_are_grouped(layout, chec
     assert check(features, y, groups=SUBJECT, **rows) == ("checked", [])
 
 
+def test_adjoining_intervals_warn_whatever_the_features():
+    features, y = np.zeros((3 * N, 1)), outcome(VISIT + 1, Y["event"][SUBJECT] & (VISIT == 2))
+    features[:, 0] = np.random.default_rng(0).normal(size=3 * N)
+    (note,) = in_folds(features, y, entry=VISIT).notes
+    assert "adjoining intervals" in str(note)
+    assert in_folds(features, y, groups=SUBJECT, entry=VISIT) == ("checked", [])
+
+
 def very_coarse(n, seed=0):
     rng = np.random.default_rng(seed)
     return rng.integers(0, 2, (n, 3)), outcome(rng.integers(1, 11, n), rng.random(n) < 0.6)
@@ -161,6 +169,15 @@ def test_strong_predictors_and_tied_times_make_no_near_copies(check):
         features = risk[:, None] + 0.2 * rng.normal(size=(n, (1, 4, 20, 50)[seed % 4]))
         time = np.ceil((3, 30)[seed % 2] * np.exp(0.2 * rng.normal(size=n) - risk))
         assert check(features, outcome(time.clip(max=40), time < 40)).independence == "checked"
+
+
+@DESIGNS
+def test_batches_that_are_censored_together_are_not_refused(check):
+    rng, n = np.random.default_rng(0), 900
+    batch, fails = rng.integers(0, 300, n), rng.random(n) < 0.1
+    in_service, kind = rng.uniform(1, 5, 300)[batch], rng.integers(0, 30, (300, 1))[batch]
+    y = outcome(np.where(fails, rng.random(n), 1) * in_service, fails)
+    assert check(kind, y).independence == "not checked"
 
 
 def test_a_patient_whom_a_cohort_lists_twice_is_no_refusal():

@@ -11,6 +11,7 @@ from skconcord._evaluation.fitted import compare_fitted, evaluate_fitted
 from skconcord._evaluation.fixed import compare, evaluate
 from skconcord._evaluation.optimism import optimism_corrected
 from skconcord._evaluation.pooling import pool_imputations, pool_sites
+from skconcord._evaluation.reclassification import net_reclassification
 from skconcord._evaluation.splitter import SurvivalKFold
 from skconcord._incremental.entry_points import incremental_value, incremental_value_from_risks
 from skconcord._incremental.overall import OverallGain
@@ -24,9 +25,14 @@ from skconcord._metrics.auc import CumulativeAUC, IncidentAUC
 from skconcord._metrics.base import Metric
 from skconcord._metrics.brier import BrierScore
 from skconcord._metrics.concordance import HarrellC, TruncatedC, UnoC
+from skconcord._metrics.cutpoint import AtCutpoint
+from skconcord._metrics.discrimination_slope import DiscriminationSlope
 from skconcord._metrics.functions import cumulative_auc, harrell_c, incident_auc, truncated_c, uno_c
 from skconcord._metrics.make_metric import make_metric
 from skconcord._metrics.make_scorer import make_scorer
+from skconcord._metrics.net_benefit import NetBenefit
+from skconcord._metrics.observed_expected import ObservedExpected
+from skconcord._metrics.scaled_brier import ScaledBrierScore
 from skconcord._metrics.screening import screen_features
 from skconcord._models.lifelines_adapter import LifelinesAdapter
 from skconcord._models.xgboost_adapter import XGBoostAdapter
@@ -35,6 +41,7 @@ from skconcord._results.contrast import Contrast
 from skconcord._results.estimate import Estimate
 from skconcord._results.optimism import OptimismComparison, OptimismEstimate
 from skconcord._results.pooled import PooledEstimate
+from skconcord._results.reclassification import Reclassification
 from skconcord._results.scorecard import Scorecard
 from skconcord._statistics.measurement import PairCounts
 from skconcord._support.errors import (
@@ -52,6 +59,7 @@ __version__ = _VERSION
 
 __all__ = [
     "AntoliniC",
+    "AtCutpoint",
     "BrierScore",
     "Comparison",
     "ConfidenceBand",
@@ -61,21 +69,26 @@ __all__ = [
     "CrossValidatedComparison",
     "CrossValidatedEstimate",
     "CumulativeAUC",
+    "DiscriminationSlope",
     "Estimate",
     "HarrellC",
     "IncidentAUC",
     "IncrementalValue",
     "LifelinesAdapter",
     "Metric",
+    "NetBenefit",
+    "ObservedExpected",
     "OptimismComparison",
     "OptimismEstimate",
     "OverallGain",
     "PairCounts",
     "PooledEstimate",
     "PredictedRisks",
+    "Reclassification",
     "ReliabilityWarning",
     "ResubstitutionError",
     "Scale",
+    "ScaledBrierScore",
     "Scorecard",
     "SkconcordWarning",
     "StratifiedCensoring",
@@ -101,6 +114,7 @@ __all__ = [
     "make_metric",
     "make_outcome",
     "make_scorer",
+    "net_reclassification",
     "optimism_corrected",
     "plot",
     "pool_imputations",

@@ -36,6 +36,11 @@ def scorers():
         "incident": skc.IncidentAUC([np.timedelta64(30, "D")], on_undefined="nan"),
         "antolini": skc.AntoliniC(),
         "brier": skc.BrierScore(TIMES),
+        "scaled brier": skc.ScaledBrierScore(TIMES),
+        "o/e": skc.ObservedExpected(TIMES[0]),
+        "net benefit": skc.NetBenefit(TIMES[0], [0.1, 0.2], method="subgroup"),
+        "cut-point": skc.AtCutpoint(TIMES[0], 0.3, "ppv"),
+        "discrimination slope": skc.DiscriminationSlope(TIMES[0]),
         "several": skc.make_scorer({"a": skc.UnoC(TIMES[1]), "b": skc.harrell_c}),
         "function": skc.make_scorer(skc.uno_c, greater_is_better=False, tau=TIMES[1]),
         "own": skc.make_metric(skc.harrell_c, bounds=(0, 1), null=0.5),
@@ -54,6 +59,7 @@ def results():
     models = {"plain": CoxPHSurvivalAnalysis(), "ridge": CoxPHSurvivalAnalysis(alpha=50)}
     coarse = outcome(np.ceil(4 * TABLE.time.rank(pct=True)), TABLE.event)
     data = simulate.make_scores(1000, 0.7, coef=[1, 0.5], censoring=0.3, random_state=0)
+    risks = {name: 1 / (1 + np.exp(-score)) for name, score in scores.items()}
     options = {"metric": auc, "random_state": 0}
     return {
         "estimate": skc.HarrellC().evaluate(Y, TABLE.risk_a),
@@ -61,6 +67,7 @@ def results():
         "comparison": skc.compare(Y, scores, metric=auc),
         "scorecard": skc.evaluate(Y, TABLE.risk_a, metric={"c": skc.UnoC(2), "auc": auc}),
         "pooled": skc.pool_sites([skc.evaluate(Y[k::2], TABLE.risk_a[k::2]) for k in (0, 1)]),
+        "reclassification": skc.net_reclassification(Y, *risks.values(), time=TIMES[1]),
         "contrast": skc.compare(Y, scores).contrast("b", "a"),
         "cross-validation": skc.cross_compare(models, X, Y, cv=3, method="influence", **options),
         "optimism": skc.optimism_corrected(models, X, Y, n_resamples=5, **options),

@@ -8,8 +8,6 @@ from skconcord._statistics.measurement import Detail
 from skconcord._statistics.weighted_means import influence_of, ratio_slopes
 from skconcord._support.types import Array
 from skconcord._survival.cases_and_controls import CasesAndControls
-from skconcord._survival.censoring_model import CensoringModel
-from skconcord._survival.timeline import Timeline
 
 # Where the band is worked out: more densely near the ends, where the curve bends most.
 _BAND_RATES = np.sin(np.linspace(0, np.pi / 2, 51)[1:-1]) ** 2
@@ -91,18 +89,3 @@ def _wilson(share: Array, error: Array, n_cases: float, quantile: float) -> tupl
 def _effective_size(weight: Array) -> float:
     """Kish's number of equally weighted rows that would be as precise."""
     return float(weight.sum() ** 2 / (weight @ weight))
-
-
-def roc_curve(
-    timeline: Timeline,
-    risk: Array,
-    time: float,
-    censoring: CensoringModel,
-    *,
-    others_are_controls: bool,
-) -> tuple[Array, Array]:
-    """The false and the true positive rates of ``roc_points``."""
-    outcome = CasesAndControls(
-        timeline, censoring, time, others_are_controls=others_are_controls, rates_only=True
-    )
-    return roc_points(outcome, risk)[1:]

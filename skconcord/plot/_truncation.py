@@ -73,7 +73,7 @@ class TruncationDisplay(Display):
             The event indicator and the observed time.
         scores : array-like of shape (n_samples,), SurvivalCurves, dict or data frame
             One risk, or several by name. Higher means an earlier event.
-        taus : increasing array-like or "auto", default="auto"
+        taus : array-like or "auto", default="auto"
             ``"auto"`` is 20 even steps from the first decile of the event times, as in
             ``times="auto"``, to the 90th percentile of follow-up.
         metric : HarrellC, UnoC, TruncatedC or AntoliniC, default=None
@@ -180,7 +180,7 @@ def _find_taus(metric: Metric, sample: Sample, taus: Any) -> Array:
         taus = check_times(taus)
     except ValueError:
         raise ValueError(
-            f'taus must be "auto", or one or more finite, increasing times; got {taus!r}.'
+            f'taus must be "auto", or one or more finite, distinct times; got {taus!r:.100}.'
         ) from None
     if taus != "auto":
         return np.sort([sample.to_time("taus", tau) for tau in taus])

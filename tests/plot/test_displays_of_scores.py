@@ -27,6 +27,23 @@ def test_roc_curve_by_hand():
     assert line.get_label().startswith("AUC(7) = 0.91")
 
 
+@pytest.mark.parametrize("as_curves", [False, True])
+def test_a_threshold_of_the_frame_has_that_sensitivity_and_specificity(data, as_curves):
+    X, y = data
+    risk = 1 - np.exp(-0.5 * np.exp(X[:, 0]))
+    score = skc.SurvivalCurves([0.5], 1 - risk[:, None]) if as_curves else risk
+    frame = RocCurveDisplay.from_predictions(y, score, time=0.5).frame
+    row = frame.query("true_positive_rate >= 0.8").iloc[0]
+    for measure, rate in [
+        ("sensitivity", row.true_positive_rate),
+        ("specificity", 1 - row.false_positive_rate),
+    ]:
+        found = skc.AtCutpoint(0.5, row.threshold + 1e-12, measure).score(y, risk)
+        assert found == pytest.approx(rate)
+    assert 0.5 < row.low < row.true_positive_rate < row.high < 1
+    assert "low" not in RocCurveDisplay.from_predictions(y, score, time=0.5, band=None).frame
+
+
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize(
     "options",
@@ -118,7 +135,7 @@ def test_an_undefined_tau_is_a_gap_with_a_warning():
         (RocCurveDisplay, {}, {"time": 7}, "nothing to draw"),
         (RocCurveDisplay, {1: RISK_A, "1": RISK_A}, {"time": 7}, "must differ as text"),
         (TruncationDisplay, RISK_A, {"taus": [1, 2]}, "No tau has a value"),
-        (TruncationDisplay, RISK_A, {"taus": [9, 5]}, "taus must be"),
+        (TruncationDisplay, RISK_A, {"taus": [5, 5]}, "taus must be"),
         (TruncationDisplay, RISK_A, {"metric": skc.BrierScore()}, "must be a HarrellC"),
         (TruncationDisplay, RISK_A, {"ax": "left"}, "ax must be one matplotlib Axes"),
     ],

@@ -17,7 +17,7 @@ from skconcord._support.types import Array
 
 ABSENT = np.empty(0)  # what a kernel gets in place of None
 _SMALL_TREE = 4096  # ranks up to which the tree stays in the cache unaided
-_MANY_ROWS = 2**17  # from here on, the sweep of bits repays its compilation
+_MANY_ROWS = 2**14  # from here on, the sweep of bits repays its preparation
 
 
 class PairTotals(NamedTuple):

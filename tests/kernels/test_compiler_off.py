@@ -9,10 +9,15 @@ from unittest import mock
 import numpy as np
 
 import skconcord as skc
-from skconcord._kernels import radix, sweep, tally
+from skconcord._kernels import bit_sweep, radix, sorting, sweep, table, tally
+from skconcord._support import threads
 
 N = 300  # more than a byte can count
 TIMES = [0.2, 0.5, 1.0]
+
+
+def lowered(module, threshold):
+    return mock.patch.object(module, threshold, 0)
 
 
 def all_values():
@@ -45,11 +50,20 @@ def all_values():
     keep("entry", skc.HarrellC().evaluate(y, 1 + 1e-14 * X[:, 0], entry=time * rng.random(N)))
     keep("Kang", skc.HarrellC().evaluate(y, X[:, 0], method="kang"))
     found["Kang's test"] = [skc.compare(y, {"a": X[:, 0], "b": X.sum(axis=1)}).statistic]
-    # The kernels that are kept for many rows.
-    with mock.patch.object(radix, "_FEW", 0), mock.patch.object(sweep, "_MANY_ROWS", 0):
+    # The kernels that are kept for many rows or scores.
+    with (
+        lowered(radix, "_FEW"),
+        lowered(sweep, "_MANY_ROWS"),
+        lowered(sorting, "_CACHED_ROWS"),
+        lowered(threads, "_MANY_ROWS"),
+        mock.patch.object(threads, "thread_limit", return_value=2),
+        mock.patch.object(bit_sweep, "_PIECE", 100),
+    ):
         keep("many rows", skc.HarrellC().evaluate(y, X[:, 0]))
-    with mock.patch.object(tally, "_MANY_ROWS", 0):
+    with lowered(tally, "_MANY_ROWS"):
         keep("many ties", skc.HarrellC().evaluate(tied, X[:, 0].round(1)))
+    with lowered(table, "_MANY_SCORES"):
+        found["many scores"] = skc.HarrellC().score_columns(y, np.c_[X, X.round()]).tolist()
     return found
 
 

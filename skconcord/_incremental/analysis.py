@@ -90,6 +90,7 @@ def analyse(
         _local_roc(evaluator),
         axis.centres,
         outcome.horizons,
+        outcome.timeline.sample.clock,
         np.where(usable, curves[0].values, np.nan),
         banded.joined(evaluator) if len(outcome.horizons) > 1 else None,
         [*outcome.notes, *notes],

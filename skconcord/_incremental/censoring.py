@@ -12,13 +12,16 @@ from skconcord._incremental.columns import Columns
 from skconcord._incremental.outcome import Outcome
 from skconcord._inputs.sample import Sample
 from skconcord._metrics.censoring_option import check_censoring, uses_covariates
-from skconcord._support.types import Times
 from skconcord._survival.specs import CoxCensoring, StratifiedCensoring
 from skconcord._survival.timeline import Timeline
 
 
 def read_outcome(
-    sample: Sample, time: Times, censoring: object, predictors: Columns, min_cases: int
+    sample: Sample,
+    horizons: tuple[float, ...],
+    censoring: object,
+    predictors: Columns,
+    min_cases: int,
 ) -> Outcome:
     """A model of censoring sees ``sample.X`` if there is one, and else the ``predictors``."""
     if sample.entry is not None:
@@ -34,10 +37,10 @@ def read_outcome(
             "X_censoring is given, but these censoring weights use no covariates. Pass "
             "censoring=CoxCensoring(), StratifiedCensoring() or a survival estimator."
         )
-    return Outcome(Timeline(sample), _read_horizons(sample, time), censoring, min_cases)
+    return Outcome(Timeline(sample), horizons, censoring, min_cases)
 
 
-def _read_horizons(sample: Sample, time: Any) -> tuple[float, ...]:
+def read_horizons(sample: Sample, time: Any) -> tuple[float, ...]:
     given = list(time) if pd.api.types.is_list_like(time) and np.ndim(time) else [time]
     horizons = tuple(sample.to_time("time", value) for value in given)
     if not horizons or np.any(np.diff(horizons) <= 0):

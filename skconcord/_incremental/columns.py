@@ -1,14 +1,26 @@
 """The user's predictors: those of the fit, and those of new patients."""
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from skconcord._incremental.working_model import Formula
-from skconcord._inputs.columns import count_rows, read_columns, read_numbers, refuse_rows
+from skconcord._inputs.columns import count_rows, read_columns, refuse_rows
 from skconcord._inputs.features import read_matrix
+from skconcord._inputs.foreign_curves import is_frame_of_curves
+from skconcord._inputs.predictions import (
+    PredictionLike,
+    Predictions,
+    Request,
+    is_bare,
+    read_predictions,
+)
+from skconcord._inputs.sample import Sample
+from skconcord._inputs.times import Clock
+from skconcord._support.notes import announce
 from skconcord._support.report import counted
 from skconcord._support.stored import record
 from skconcord._support.types import Array, Features
@@ -33,10 +45,24 @@ def read_predictors(name: str, X: Features) -> Columns:
     return Columns(matrix, list(read_columns(X) or [series_name] * matrix.shape[1]))
 
 
-def read_risk(name: str, risk: Features) -> Array:
-    numbers = read_numbers(name, risk)
-    refuse_rows(name, np.isinf(numbers), "infinite value")
-    return numbers
+def read_risk(name: str, given: PredictionLike, sample: Sample, time: float) -> Predictions:
+    """One finite number for each row: a bare score as it is, or a declared risk by ``time``."""
+    request = (
+        Request("risk", None, time) if is_bare(given) else Request("probability", (time,), time)
+    )
+    read = read_predictions(name, given, request, sample)
+    refuse_rows(name, np.isinf(read.values), "infinite value")
+    return replace(read, values=read.values.reshape(-1))
+
+
+def read_patients_risks(given: PredictionLike, time: float, clock: Clock) -> Array:
+    """The same for new patients, who have no outcome yet."""
+    shape = getattr(given, "shape", ())
+    size = shape[1] if is_frame_of_curves(given) else count_rows("base_risk", given)
+    no_events = Sample(np.full(size, time), np.zeros(size, bool), clock=clock)
+    read = read_risk("base_risk", given, no_events, time)
+    announce(read.notes)
+    return read.values
 
 
 @record("working models")
@@ -56,7 +82,7 @@ class Formulas(NamedTuple):
             for key, formula in (("base", self.base), ("new", self.new))
         }
 
-    def base_risk(self, X_base: Features) -> Array:
+    def base_risk(self, X_base: Any) -> Array:
         """Columns are matched by name if both sides have names, and else by position."""
         (matrix, names), fitted = read_predictors("X_base", X_base), self.base_names
         if names != fitted and None not in names and None not in fitted:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from skconcord._incremental.analysis import analyse
 from skconcord._incremental.axis import Transform
-from skconcord._incremental.censoring import read_outcome
+from skconcord._incremental.censoring import read_horizons, read_outcome
 from skconcord._incremental.columns import Columns, Formulas, read_predictors, read_risk
 from skconcord._incremental.groups import Smoother
 from skconcord._incremental.links import LINKS
@@ -18,6 +18,7 @@ from skconcord._incremental.perturbation import N_RESAMPLES
 from skconcord._incremental.result import IncrementalValue
 from skconcord._incremental.scores import FixedRisks, WorkingModels
 from skconcord._incremental.settings import Settings
+from skconcord._inputs.predictions import PredictionLike
 from skconcord._inputs.sample import read_sample
 from skconcord._leakage.outcome_columns import check_features
 from skconcord._metrics.censoring_option import Censoring
@@ -167,7 +168,7 @@ def incremental_value(
     sample = replace(read_sample(y, aligned=given | {"X_censoring": X_censoring}), X=X_censoring)
     base, markers = (read_predictors(name, X) for name, X in given.items())
     both = Columns(np.hstack([base.matrix, markers.matrix]), base.names + markers.names)
-    outcome = read_outcome(sample, time, censoring, both, settings.min_cases)
+    outcome = read_outcome(sample, read_horizons(sample, time), censoring, both, settings.min_cases)
     leaks = check_features(given, sample)
     announce(leaks)  # first, since the outcome among the predictors can keep a model from fitting
     models = WorkingModels(base.matrix, markers.matrix, outcome.weights[-1], LINKS[link])
@@ -177,8 +178,8 @@ def incremental_value(
 
 @public()
 def incremental_value_from_risks(
-    base_risk: ArrayLike,
-    new_risk: ArrayLike,
+    base_risk: PredictionLike,
+    new_risk: PredictionLike,
     y: OutcomeLike,
     *,
     time: Time | Sequence[Time] | ArrayLike,
@@ -205,9 +206,9 @@ def incremental_value_from_risks(
 
     Parameters
     ----------
-    base_risk, new_risk : array-like of shape (n_samples,)
+    base_risk, new_risk : array-like of shape (n_samples,), PredictedRisks or survival curves
         Larger means an earlier event. For the IDI both must be probabilities of an event by
-        ``time``; values that all lie from 0 to 1 are taken to be such.
+        ``time``; values that all lie from 0 to 1 are taken to be such. Curves are read there.
     y, time, measure, max_fpr, min_gain, censoring
         As in `incremental_value`.
     X_censoring : array-like of shape (n_samples, n_covariates), default=None
@@ -255,7 +256,11 @@ def incremental_value_from_risks(
     )
     given = {"base_risk": base_risk, "new_risk": new_risk}
     sample = replace(read_sample(y, aligned=given | {"X_censoring": X_censoring}), X=X_censoring)
-    base, new = (read_risk(name, risk) for name, risk in given.items())
+    horizons = read_horizons(sample, time)
+    risks = [read_risk(name, risk, sample, horizons[-1]) for name, risk in given.items()]
+    notes = [note for risk in risks for note in risk.notes]
+    announce(notes)
+    base, new = (risk.values for risk in risks)
     source = FixedRisks(base, new)
     if measure == "idi" and not source.has_probabilities:
         raise ValueError(
@@ -264,6 +269,5 @@ def incremental_value_from_risks(
             "risk of an event by that time, or choose a measure of ranks such as 'auc'."
         )
     scores = Columns(np.column_stack([source.fitted.base, source.fitted.new]), list(given))
-    return analyse(
-        read_outcome(sample, time, censoring, scores, settings.min_cases), source, settings
-    )
+    outcome = read_outcome(sample, horizons, censoring, scores, settings.min_cases)
+    return analyse(outcome, source, settings, notes=notes)

@@ -52,15 +52,10 @@ class Outcome:
         self.weights = [_roles(outcome) for outcome in outcomes]
         self.is_case, self.is_control = self.weights[-1].cases > 0, self.weights[-1].controls > 0
         source = _FIXED_SOURCE if model.source.fixed else _SOURCE
-        self.notes = [
-            source(source=model.source.describe()),
-            *model.notes(
-                float(np.nextafter(horizons[-1], -np.inf))
-                if outcomes[-1].ends_follow_up
-                else horizons[-1]
-            ),
-            *weight_notes(outcomes[-1]),
-        ]
+        last = outcomes[-1]
+        needed_to = float(np.nextafter(last.time, -np.inf)) if last.ends_follow_up else last.time
+        self.notes = [source(source=model.source.describe()), *model.notes(needed_to)]
+        self.notes += weight_notes(last)
 
     def weigh(self, multipliers: Array) -> list[Weights]:
         """Refit the censoring model with ``multipliers``, and multiply its weights by them."""

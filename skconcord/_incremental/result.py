@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from skconcord._incremental import printing, stretches
-from skconcord._incremental.columns import Formulas, read_risk
+from skconcord._incremental.columns import Formulas, read_patients_risks
 from skconcord._incremental.local_roc import LocalRoc
 from skconcord._incremental.overall import OverallGain
 from skconcord._incremental.settings import Settings
 from skconcord._inference.bands import ResampledCurve, check_level
+from skconcord._inputs.predictions import PredictionLike, is_bare
+from skconcord._inputs.times import Clock
 from skconcord._support.arguments import check_flag, check_fraction
 from skconcord._support.notes import Note
 from skconcord._support.report import ConfidenceBand, Printable, Report
@@ -39,6 +41,7 @@ class Kept(NamedTuple):
     roc: LocalRoc
     centres: Array  # of the grid, on the scale of smoothing
     times: tuple[float, ...]
+    clock: Clock
     values_by_time: Array
     all_times: ResampledCurve | None  # None for one time
     notes: list[Note]
@@ -187,7 +190,7 @@ class IncrementalValue(Printable):
         curve = (self._kept and self._kept.all_times) or self._uncertainty
         return _around(self.values_by_time, curve.band(self._level(confidence_level), True))
 
-    def predict(self, X_base: Features) -> pd.DataFrame:
+    def predict(self, X_base: Features | PredictionLike) -> pd.DataFrame:
         """Tell for new patients whether the markers are worth measuring.
 
         Parameters
@@ -214,14 +217,19 @@ class IncrementalValue(Printable):
         >>> gain.predict([0.0, 9.0])["effective"].tolist()
         [True, False]
         """
-        formulas = self._require_kept("predict for new patients").formulas
-        risk = read_risk("base_risk", X_base) if formulas is None else formulas.base_risk(X_base)
+        kept = self._require_kept("predict for new patients")
+        index = X_base.index if isinstance(X_base, pd.DataFrame | pd.Series) else None
+        if kept.formulas is not None:
+            risk = kept.formulas.base_risk(X_base)
+        else:
+            risk = read_patients_risks(X_base, self.time, kept.clock)
+            if isinstance(X_base, pd.DataFrame) and not is_bare(X_base):
+                index = X_base.columns  # a frame of curves has a column for each patient
         low, high = self.confidence_band()
         columns = {"base_risk": risk}
         for name, curve in {"gain": self.values, "low": low, "high": high}.items():
             columns[name] = np.interp(risk, self.grid, curve, left=np.nan, right=np.nan)
         columns["effective"] = stretches.within(risk, self.effective_ranges)
-        index = X_base.index if isinstance(X_base, pd.DataFrame | pd.Series) else None
         return pd.DataFrame(columns, index=index, copy=True)
 
     def roc_curve(self, base_risk: float) -> pd.DataFrame:

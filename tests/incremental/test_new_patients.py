@@ -174,3 +174,25 @@ def test_the_figure_has_its_own_curve_band_and_reference(gain, relative):
         assert "effective range" not in lines
     else:
         assert {*lines["effective range"], *lines["least useful gain"]} == {0.15}
+
+
+@pytest.mark.parametrize("form", ["risks", "curves", "frame"])
+def test_declared_predictions_are_read_at_the_time_also_for_new_patients(data, form):
+    times = np.array([0, 0.1, 0.25, 0.5])
+
+    def declare(log_rate):
+        survival = np.exp(-np.outer(np.exp(log_rate), times))
+        if form == "risks":
+            return skc.PredictedRisks(times, 1 - survival)
+        if form == "curves":
+            return skc.SurvivalCurves(times, survival)
+        return pd.DataFrame(survival.T, index=times)  # as lifelines gives them
+
+    rates = data.x, data.x + 0.8 * data.z
+    bare = [1 - np.exp(-0.25 * np.exp(rate)) for rate in rates]
+    found = skc.incremental_value_from_risks(*map(declare, rates), data.y, **QUICK)
+    expected = skc.incremental_value_from_risks(*bare, data.y, **QUICK)
+    pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame())
+    pd.testing.assert_frame_equal(found.predict(declare(data.x[:3])), expected.predict(bare[0][:3]))
+    with pytest.raises(ValueError, match="one number for each row"):
+        found.predict(data.base)

@@ -14,7 +14,7 @@ from skconcord._inputs.sample import read_sample
 
 def outcome_of(data, censoring=None):
     covariates = np.column_stack([data.x, data.z])
-    return read_outcome(read_sample(data.y), 0.25, censoring, Columns(covariates, ["x", "z"]), 5)
+    return read_outcome(read_sample(data.y), (0.25,), censoring, Columns(covariates, ["x", "z"]), 5)
 
 
 def fit(data, link):

@@ -55,10 +55,9 @@ def read_risk(name: str, given: PredictionLike, sample: Sample, time: float) -> 
     return replace(read, values=read.values.reshape(-1))
 
 
-def read_patients_risks(given: PredictionLike, time: float, clock: Clock) -> Array:
+def read_patients_risks(given: Any, time: float, clock: Clock) -> Array:
     """The same for new patients, who have no outcome yet."""
-    shape = getattr(given, "shape", ())
-    size = shape[1] if is_frame_of_curves(given) else count_rows("base_risk", given)
+    size = len(given.columns) if is_frame_of_curves(given) else count_rows("base_risk", given)
     no_events = Sample(np.full(size, time), np.zeros(size, bool), clock=clock)
     read = read_risk("base_risk", given, no_events, time)
     announce(read.notes)

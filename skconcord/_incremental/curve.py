@@ -73,10 +73,11 @@ def null_errors(evaluator: Evaluator, smoothing: Smoothing) -> Array:
     """An uninformative marker's standard errors on the arcsine scale, as ``Curves`` holds them."""
     measure, outcome, windows = evaluator.measure, evaluator.outcome, smoothing.windows
     position, score, _ = evaluator.fitted.points
-    balanced, squares = smoothing.balanced(outcome.weights), []
-    for centre in windows.centres:
-        leverages = np.array([measure.leverage(position, w, centre, windows) for w in balanced])
-        squares.append(np.sum(np.vstack([leverages, outcome.average(leverages)]) ** 2, axis=1))
+    by_time = [measure.leverages(position, w, windows) for w in smoothing.balanced(outcome.weights)]
+    squares = [
+        np.sum(np.vstack([leverages, outcome.average(leverages)]) ** 2, axis=1)
+        for leverages in map(np.array, zip(*by_time, strict=True))
+    ]
     # arcsin(sqrt(p)) has the variance var(p) / (4 p (1 - p)), where p is the share at chance.
     chance = measure.control_share / 2
     return np.sqrt(

@@ -1,17 +1,19 @@
 """The measures of accuracy at a given base risk."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from skconcord._incremental.bandwidths import Search
-from skconcord._incremental.concordance import concordance, local_pairs
+from skconcord._incremental.concordance import all_pairs, local_pairs
 from skconcord._incremental.groups import Bandwidths, Group, Points, Windows
 from skconcord._incremental.outcome import Weights
 from skconcord._incremental.roc import local_areas
 from skconcord._incremental.scores import Scores
 from skconcord._incremental.smoothing import local_means, local_weights
+from skconcord._kernels.sorting import rank_rows
 from skconcord._support.types import Array
 from skconcord._survival.timeline import Timeline
 
@@ -49,16 +51,17 @@ class Measure(ABC):
         """The gain at each centre, or NaN. A local linear fit is kept within the limits."""
         return np.clip(self._gains(points, *self.roles(weights), windows), *self.limits)
 
-    def leverage(self, position: Array, weights: Weights, centre: float, windows: Windows) -> Array:
-        """Each row's share of the cases at ``centre`` less its share of the controls.
+    def leverages(self, position: Array, weights: Weights, windows: Windows) -> Iterator[Array]:
+        """At each centre, each row's share of the cases less its share of the controls.
 
         If the score is uninformative, the gain has the variance
         ``null_variance * sum(leverage ** 2)``.
         """
-        shares = np.empty((2, position.size))
-        for weight, width, out in zip(self.roles(weights), windows.bandwidths, shares, strict=True):
-            local_weights(position, weight, centre, width, windows.linear, out)
-        return shares[0] - shares[1]
+        shares, roles = np.empty((2, position.size)), self.roles(weights)
+        for centre in windows.centres:
+            for weight, bandwidth, out in zip(roles, windows.bandwidths, shares, strict=True):
+                local_weights(position, weight, centre, bandwidth, windows.linear, out)
+            yield shares[0] - shares[1]
 
     def null_variance(self, score: Array) -> float:
         """What one row adds to the variance when the score is uninformative, ties included.
@@ -133,23 +136,22 @@ class Concordance(Measure):
     def roles(self, weights: Weights) -> tuple[Array, Array]:
         return weights.earlier, weights.later
 
-    def leverage(self, position: Array, weights: Weights, centre: float, windows: Windows) -> Array:
+    def leverages(self, position: Array, weights: Weights, windows: Windows) -> Iterator[Array]:
         # An event is also the partner of earlier ones, and its two parts partly cancel.
-        timeline = self._timeline
-        position, earlier, later = map(timeline.arrange, (position, *self.roles(weights)))
-        earlier, later = local_pairs(timeline, position, earlier, later, centre, windows)
-        as_case = earlier * timeline.sum_after(later)
-        as_partner = later * timeline.sum_before(earlier)
-        return timeline.restore((as_case - as_partner) / (as_case.sum() or 1.0))
+        for pairs in local_pairs(
+            all_pairs(self._timeline, *self.roles(weights)), position, windows
+        ):
+            leverage = np.zeros(position.size)
+            if pairs is not None:
+                after, before = pairs.paired_with()
+                as_case, as_partner = pairs.earlier * after, pairs.later * before
+                leverage[pairs.rows] = (as_case - as_partner) / (as_case.sum() or 1.0)
+            yield leverage
 
     def _gains(self, points: Points, cases: Array, controls: Array, windows: Windows) -> Array:
-        timeline = self._timeline
-        ranks = timeline.rank(points.score)
-        position, earlier, later = map(timeline.arrange, (points.position, cases, controls))
-        pairs = (
-            local_pairs(timeline, position, earlier, later, c, windows) for c in windows.centres
-        )
-        return np.array([concordance(timeline, ranks, *weights) for weights in pairs]) - 0.5
+        ranks = rank_rows(points.score)
+        local = local_pairs(all_pairs(self._timeline, cases, controls), points.position, windows)
+        return np.array([np.nan if p is None else p.concordance(ranks) for p in local]) - 0.5
 
 
 def make_measure(name: MeasureName, max_fpr: float, timeline: Timeline) -> Measure:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from skconcord._incremental.concordance import concordance
+from skconcord._incremental.concordance import all_pairs
 from skconcord._incremental.outcome import Weights
 from skconcord._incremental.roc import overall_areas
 from skconcord._incremental.scores import Scores
@@ -70,12 +70,10 @@ def measure(
     timeline: Timeline, scores: Scores, ranks: tuple[Ranks, Ranks], weights: Weights, max_fpr: float
 ) -> Array:
     """A row for each of ``NAMES``, and a column for the base and for the new risk."""
-    earlier, later = timeline.arrange(weights.earlier), timeline.arrange(weights.later)
-    columns = []
+    pairs, columns = all_pairs(timeline, weights.earlier, weights.later), []
     for ranked, slope in zip(ranks, slopes(scores, weights), strict=True):
         areas = overall_areas(ranked, weights.cases, weights.controls, max_fpr)
-        in_time = Ranks(timeline.arrange(ranked.values), ranked.n_distinct)
-        columns.append([*areas, slope, concordance(timeline, in_time, earlier, later)])
+        columns.append([*areas, slope, pairs.concordance(ranked)])
     return np.transpose(columns)
 
 

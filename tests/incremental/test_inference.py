@@ -121,7 +121,7 @@ def test_the_floor_of_the_c_band_is_the_spread_of_an_uninformative_marker(cohort
     (weights,) = Outcome(timeline, (2.0,), None, 5).weights
     measure, windows = Concordance(timeline), Windows(np.zeros(1), Bandwidths(1.5, 1.2), "linear")
     gains = [measure.gains(Points.of(data.x, z), weights, windows) for z in rng.random((1500, 300))]
-    leverage = measure.leverage(data.x, weights, 0.0, windows)
+    (leverage,) = measure.leverages(data.x, weights, windows)
     assert np.sqrt(np.sum(leverage**2) / 12) == pytest.approx(np.std(gains), rel=0.06)
 
 

@@ -42,10 +42,10 @@ def read_outcome(
 
 def read_horizons(sample: Sample, time: Any) -> tuple[float, ...]:
     given = list(time) if pd.api.types.is_list_like(time) and np.ndim(time) else [time]
-    horizons = tuple(sample.to_time("time", value) for value in given)
-    if not horizons or np.any(np.diff(horizons) <= 0):
-        raise ValueError(f"time must be one time, or several in increasing order; got {time!r}.")
-    return horizons
+    horizons = np.sort(sample.to_times("time", given)) if given else np.empty(0)
+    if not horizons.size or np.any(np.diff(horizons) == 0):
+        raise ValueError(f"time must be one time, or several that differ; got {time!r:.100}.")
+    return tuple(horizons.tolist())
 
 
 def _with_predictors(

@@ -87,8 +87,8 @@ class Formulas(NamedTuple):
         if names != fitted and None not in names and None not in fitted:
             if set(names) != set(fitted):
                 raise ValueError(
-                    f"X_base has the columns {names[:20]}, but the base model was fitted on "
-                    f"{fitted[:20]}. Pass a table of just those, with a row for each patient."
+                    f"X_base has the columns {names!r:.200}, but the base model was fitted on "
+                    f"{fitted!r:.200}. Pass a table of just those, with a row for each patient."
                 )
             matrix = matrix[:, [names.index(name) for name in fitted]]
         if matrix.shape[1] != len(fitted):

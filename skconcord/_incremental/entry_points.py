@@ -66,9 +66,9 @@ def incremental_value(
         depend on them.
     y : outcome of shape (n_samples,)
         Right-censored times, one row for each independent subject.
-    time : float, timedelta, or an increasing sequence of them
+    time : float, timedelta, or a sequence of them
         A case has the event at or before this time; a control is followed beyond it. With several
-        times the models are fitted at the last, and every gain is averaged over time.
+        times the models are fitted at the latest, and every gain is averaged over time.
     measure : {"auc", "pauc", "idi", "c"}, default="auc"
         The area under the ROC curve; its part up to ``max_fpr``; the mean new risk of the cases
         less that of the controls; or the C of pairs whose earlier event is before ``time``.

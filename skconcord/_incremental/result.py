@@ -61,7 +61,7 @@ class IncrementalValue(Printable):
     time : float
         The time of the base risk: the one given, or the last of several.
     times : tuple of float
-        All that were given. With several, every gain is an average over them.
+        All that were given, increasing. With several, every gain is an average over them.
     grid : ndarray of shape (n_points,)
         Base risks, increasing.
     values : ndarray of shape (n_points,)
@@ -250,7 +250,7 @@ class IncrementalValue(Printable):
         """
         kept = self._require_kept("give an ROC curve")
         if isinstance(base_risk, bool) or not isinstance(base_risk, Real):
-            raise ValueError(f"base_risk must be one number; got {base_risk!r}.")
+            raise ValueError(f"base_risk must be one number; got {base_risk!r:.100}.")
         assessed = stretches.flagged_ranges(self.grid, ~self.masked)
         if not stretches.within(np.array([base_risk]), assessed)[0]:
             raise ValueError(

@@ -72,7 +72,9 @@ class Settings:
             or not isinstance(min_gain, Real)
             or not 0 <= float(min_gain) < np.inf
         ):
-            raise ValueError(f"min_gain must be a finite number of at least 0; got {min_gain!r}.")
+            raise ValueError(
+                f"min_gain must be a finite number of at least 0; got {min_gain!r:.100}."
+            )
         if not callable(transform):
             check_choice("transform, unless it is a function,", transform, ("normal", None))
         n_resamples = check_count("n_resamples", n_resamples, _MIN_RESAMPLES)
@@ -100,7 +102,7 @@ def _read_bandwidths(bandwidth: Any) -> Bandwidths:
     ):
         raise ValueError(
             "bandwidth must be None (cross-validation), a positive number, or a pair of them "
-            f"(cases, controls); got {bandwidth!r}."
+            f"(cases, controls); got {bandwidth!r:.100}."
         )
     return Bandwidths(*map(float, pair))
 
@@ -110,5 +112,7 @@ def _read_grid(grid: Any) -> int | Array:
         return check_count("grid, unless it lists base risks,", grid, 2)
     risks = np.array(read_numbers("grid", grid))
     if risks.size < 2 or np.any(np.diff(risks) <= 0):
-        raise ValueError(f"grid must hold at least 2 base risks in increasing order; got {risks}.")
+        raise ValueError(
+            f"grid must hold at least 2 base risks in increasing order; got {risks!s:.100}."
+        )
     return risks

@@ -28,7 +28,7 @@ def test_several_times_give_the_integral_of_their_own_analyses(data, measure):
             *data.risks, data.y, time=time, measure=measure, **QUICK
         )
 
-    result, alone = run(TIMES), [run(time) for time in TIMES]
+    result, alone = run(TIMES[::-1]), [run(time) for time in TIMES]
     values = np.array([part.values for part in alone])
     assert (result.time, result.times) == (0.6, tuple(TIMES))
     assert result.values_by_time == pytest.approx(values)

@@ -30,6 +30,20 @@ class AntoliniC(Metric):
         As a scorer, a function ``(estimator, X)`` must return :class:`SurvivalCurves`.
     on_undefined
         As for :class:`HarrellC`.
+
+    References
+    ----------
+    .. [1] Antolini, Boracchi and Biganzoli (2005). A time-dependent discrimination index for
+       survival data. Statistics in Medicine 24, 3927-3944.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> y = skc.make_outcome(time=[2, 3, 5, 7, 8, 11], event=[1, 0, 1, 1, 0, 1])
+    >>> early, late = [0.5, 0.9, 0.8, 0.7, 0.9, 0.9], [0.4, 0.6, 0.2, 0.3, 0.5, 0.7]
+    >>> curves = skc.SurvivalCurves([2, 5], list(zip(early, late)))
+    >>> round(skc.AntoliniC(tau=8).score(y, curves), 3)
+    1.0
     """
 
     tau: Tau | None = None

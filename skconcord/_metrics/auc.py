@@ -34,11 +34,12 @@ class CumulativeAUC(WeightedMetric):
 
     The summary is the mean over the times, each weighted by the fall of the scored rows'
     Kaplan-Meier curve since the time before it. A time with no case or no control is NaN, with a
-    warning, and the summary covers the rest.
+    warning, and the summary covers the rest. If follow-up ends at t, those censored at t are the
+    controls.
 
     Parameters
     ----------
-    times : float, increasing array-like or "auto", default="auto"
+    times : float, array-like or "auto", default="auto"
         ``"auto"`` is the deciles of the event times before the 90th percentile of follow-up.
         The risk may have one column for each time.
     censoring, compat
@@ -50,6 +51,19 @@ class CumulativeAUC(WeightedMetric):
         With ``cause``, whether those who had another event by t are controls.
     response, on_undefined
         As for :class:`HarrellC`. ``response="survival"`` ranks by each time's own prediction.
+
+    References
+    ----------
+    .. [1] Blanche, Dartigues and Jacqmin-Gadda (2013). Estimating and comparing time-dependent
+       areas under receiver operating characteristic curves for censored event times with competing
+       risks. Statistics in Medicine 32, 5381-5397.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> y = skc.make_outcome(time=[2, 3, 5, 7, 8, 11], event=[1, 0, 1, 1, 0, 1])
+    >>> round(skc.CumulativeAUC(6).score(y, [9, 4, 5, 8, 6, 2]), 3)
+    0.63
     """
 
     times: Times = "auto"
@@ -110,7 +124,7 @@ class IncidentAUC(Metric):
 
     Parameters
     ----------
-    times : None, float, increasing array-like or "auto", default=None
+    times : None, float, array-like or "auto", default=None
         None gives the exact, noisy value at each event time. Otherwise each value is a weighted
         mean over nearby events, the summary is the mean over these times, and the risk may have
         one column for each.
@@ -121,6 +135,19 @@ class IncidentAUC(Metric):
         each time. None takes the ``2 * m**(2/3)`` of the m events that are nearest in rank.
     response, on_undefined
         As for :class:`HarrellC`.
+
+    References
+    ----------
+    .. [1] Heagerty and Zheng (2005). Survival model predictive accuracy and ROC curves. Biometrics
+       61, 92-105.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> y = skc.make_outcome(time=[2, 3, 5, 7, 8, 11], event=[1, 0, 1, 1, 0, 1])
+    >>> result = skc.IncidentAUC().evaluate(y, [9, 4, 5, 8, 6, 2])
+    >>> result.times.tolist(), result.values.round(3).tolist()
+    ([2.0, 5.0, 7.0], [1.0, 0.333, 1.0])
     """
 
     times: Times | None = None

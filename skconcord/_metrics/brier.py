@@ -56,12 +56,13 @@ class BrierScore(SquaredError):
 
     Lower is better, so as a scorer it is negated. The summary is the integrated Brier score: the
     trapezoid rule over the times, divided by their span. In place of a risk, pass
-    :class:`SurvivalCurves`, or survival probabilities of shape (n_samples, n_times).
+    :class:`SurvivalCurves`, :class:`PredictedRisks`, or a bare array of survival probabilities of
+    shape (n_samples, n_times).
 
     Parameters
     ----------
-    times : float, increasing array-like or "auto", default="auto"
-        As for :class:`CumulativeAUC`. A time beyond which nobody is followed is NaN.
+    times : float, array-like or "auto", default="auto"
+        As for :class:`CumulativeAUC`. A time past the end of follow-up is NaN.
     censoring, compat
         As for :class:`UnoC`.
     cause : int, default=None
@@ -71,6 +72,19 @@ class BrierScore(SquaredError):
         As a scorer, a function ``(estimator, X)`` must return one of the forms above.
     on_undefined
         As for :class:`HarrellC`. Chance is -0.25, the score of predicting one half.
+
+    References
+    ----------
+    .. [1] Graf, Schmoor, Sauerbrei and Schumacher (1999). Assessment and comparison of prognostic
+       classification schemes for survival data. Statistics in Medicine 18, 2529-2545.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> y = skc.make_outcome(time=[2, 3, 5, 7, 8, 11], event=[1, 0, 1, 1, 0, 1])
+    >>> survival = [0.1, 0.6, 0.5, 0.2, 0.4, 0.8]
+    >>> round(skc.BrierScore(6).score(y, survival), 3)
+    0.27
     """
 
     _: KW_ONLY

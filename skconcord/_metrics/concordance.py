@@ -50,6 +50,14 @@ class HarrellC(Metric):
     on_undefined : {"chance", "nan", "raise"}, default="chance"
         As a scorer, what a fold with no pairs gives. The first two come with a warning.
 
+    References
+    ----------
+    .. [1] Kremers (2007). Concordance for survival time data: fixed and time-dependent covariates
+       and possible ties in predictor and time. Mayo Clinic technical report 80.
+    .. [2] Kang, Chen, Petrick and Gallas (2015). Comparing two correlated C indices with right-
+       censored survival outcome: a one-shot nonparametric approach. Statistics in Medicine 34,
+       685-703.
+
     Examples
     --------
     >>> import skconcord as skc
@@ -103,7 +111,8 @@ class UnoC(WeightedMetric):
     """Uno's C: Harrell's pairs, each weighted by the inverse chance that censoring spared it.
 
     It estimates P(higher risk | earlier event, before tau) whatever the censoring. A pair weighs
-    ``1 / G(t-)**2``, where t is its earlier event and G the censoring curve.
+    ``1 / G(t-)**2``, where t is its earlier event and G the censoring curve. With late entry,
+    the chance of being under observation takes the place of G.
 
     Parameters
     ----------
@@ -123,6 +132,19 @@ class UnoC(WeightedMetric):
         and censorings share a time.
     response, on_undefined
         As for :class:`HarrellC`.
+
+    References
+    ----------
+    .. [1] Uno, Cai, Pencina, D'Agostino and Wei (2011). On the C-statistics for evaluating overall
+       adequacy of risk prediction procedures with censored survival data. Statistics in Medicine
+       30, 1105-1117.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> y = skc.make_outcome(time=[2, 3, 5, 7, 8, 11], event=[1, 0, 1, 1, 0, 1])
+    >>> round(skc.UnoC(tau=8).score(y, [9, 4, 5, 8, 6, 2]), 3)
+    0.756
     """
 
     tau: Tau | None = None
@@ -165,6 +187,18 @@ class TruncatedC(WeightedMetric):
         As for :class:`UnoC`. With ``ipcw=False``, ``cause`` is as for :class:`HarrellC`.
     response, on_undefined
         As for :class:`HarrellC`.
+
+    References
+    ----------
+    .. [1] Zhang and Shao (2017). Assessing the performance of predictive scores: a unified
+       copula-based framework and algorithm for numerical evaluation.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> y = skc.make_outcome(time=[2, 3, 5, 7, 8, 11], event=[1, 0, 1, 1, 0, 1])
+    >>> round(skc.TruncatedC(8, "both").score(y, [9, 4, 5, 8, 6, 2]), 3)
+    0.615
     """
 
     tau: Tau

@@ -26,7 +26,27 @@ def harrell_c(
     entry: ArrayLike | None = None,
     **options: Any,
 ) -> float:
-    """``HarrellC(tau, **options).score(y, risk, ...)``. Higher risk means an earlier event."""
+    """Harrell's C. A higher risk means an earlier event.
+
+    Parameters
+    ----------
+    y, risk, sample_weight, strata, groups, entry
+        As for :meth:`Metric.evaluate`.
+    tau, **options
+        The parameters of :class:`HarrellC`.
+
+    Returns
+    -------
+    float
+        The value alone. For its standard error, call ``HarrellC(...).evaluate``.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> y = skc.make_outcome(time=[2, 3, 5, 7, 8, 11], event=[1, 0, 1, 1, 0, 1])
+    >>> round(skc.harrell_c(y, [9, 4, 5, 8, 6, 2]), 3)
+    0.8
+    """
     return HarrellC(tau, **options).score(
         y, risk, sample_weight=sample_weight, strata=strata, groups=groups, entry=entry
     )
@@ -45,7 +65,27 @@ def uno_c(
     X: Features | None = None,
     **options: Any,
 ) -> float:
-    """``UnoC(tau, **options).score(y, risk, ...)``. Higher risk means an earlier event."""
+    """Uno's C. A higher risk means an earlier event.
+
+    Parameters
+    ----------
+    y, risk, sample_weight, strata, groups, entry, X
+        As for :meth:`Metric.evaluate`.
+    tau, **options
+        The parameters of :class:`UnoC`.
+
+    Returns
+    -------
+    float
+        The value alone. For its standard error, call ``UnoC(...).evaluate``.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> y = skc.make_outcome(time=[2, 3, 5, 7, 8, 11], event=[1, 0, 1, 1, 0, 1])
+    >>> round(skc.uno_c(y, [9, 4, 5, 8, 6, 2], tau=8), 3)
+    0.756
+    """
     return UnoC(tau, **options).score(
         y, risk, sample_weight=sample_weight, strata=strata, groups=groups, entry=entry, X=X
     )
@@ -64,7 +104,27 @@ def truncated_c(
     X: Features | None = None,
     **options: Any,
 ) -> float:
-    """``TruncatedC(tau, **options).score(y, risk, ...)``. Higher risk means an earlier event."""
+    """The truncated C. A higher risk means an earlier event.
+
+    Parameters
+    ----------
+    y, risk, sample_weight, strata, groups, entry, X
+        As for :meth:`Metric.evaluate`.
+    tau, **options
+        The parameters of :class:`TruncatedC`.
+
+    Returns
+    -------
+    float
+        The value alone. For its standard error, call ``TruncatedC(...).evaluate``.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> y = skc.make_outcome(time=[2, 3, 5, 7, 8, 11], event=[1, 0, 1, 1, 0, 1])
+    >>> round(skc.truncated_c(y, [9, 4, 5, 8, 6, 2], tau=8), 3)
+    0.756
+    """
     return TruncatedC(tau, **options).score(
         y, risk, sample_weight=sample_weight, strata=strata, groups=groups, entry=entry, X=X
     )
@@ -83,7 +143,27 @@ def cumulative_auc(
     X: Features | None = None,
     **options: Any,
 ) -> float:
-    """``CumulativeAUC(times, **options).score(y, risk, ...)``: the mean over the times."""
+    """The cumulative/dynamic AUC, or its mean over several times. A higher risk means an earlier event.
+
+    Parameters
+    ----------
+    y, risk, sample_weight, strata, groups, entry, X
+        As for :meth:`Metric.evaluate`.
+    times, **options
+        The parameters of :class:`CumulativeAUC`.
+
+    Returns
+    -------
+    float
+        The value alone. For its standard error, call ``CumulativeAUC(...).evaluate``.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> y = skc.make_outcome(time=[2, 3, 5, 7, 8, 11], event=[1, 0, 1, 1, 0, 1])
+    >>> round(skc.cumulative_auc(y, [9, 4, 5, 8, 6, 2], times=6), 3)
+    0.63
+    """
     return CumulativeAUC(times, **options).score(
         y, risk, sample_weight=sample_weight, strata=strata, groups=groups, entry=entry, X=X
     )
@@ -101,7 +181,27 @@ def incident_auc(
     entry: ArrayLike | None = None,
     **options: Any,
 ) -> float:
-    """``IncidentAUC(times, **options).score(y, risk, ...)``: the integrated AUC."""
+    """The incident/dynamic AUC, integrated over time. A higher risk means an earlier event.
+
+    Parameters
+    ----------
+    y, risk, sample_weight, strata, groups, entry
+        As for :meth:`Metric.evaluate`.
+    times, **options
+        The parameters of :class:`IncidentAUC`.
+
+    Returns
+    -------
+    float
+        The value alone. For its standard error, call ``IncidentAUC(...).evaluate``.
+
+    Examples
+    --------
+    >>> import skconcord as skc
+    >>> y = skc.make_outcome(time=[2, 3, 5, 7, 8, 11], event=[1, 0, 1, 1, 0, 1])
+    >>> round(skc.incident_auc(y, [9, 4, 5, 8, 6, 2]), 3)
+    0.756
+    """
     return IncidentAUC(times, **options).score(
         y, risk, sample_weight=sample_weight, strata=strata, groups=groups, entry=entry
     )

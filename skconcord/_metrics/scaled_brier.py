@@ -29,7 +29,7 @@ class ScaledBrierScore(SquaredError):
 
     Parameters
     ----------
-    times : float, increasing array-like or "auto", default="auto"
+    times : float, array-like or "auto", default="auto"
         As for :class:`CumulativeAUC`. A time with no case yet, or past follow-up, is NaN.
     censoring
         As for :class:`UnoC`.

@@ -33,7 +33,7 @@ def harrell(
             cautions += exhausted_survival(timeline, cases, weight)
             if weighting != "I":
                 cautions += extreme_weights(
-                    timeline, _load(timeline, cases), weight.values, "events"
+                    timeline, pair_weight_of(timeline, cases), weight.values, "events"
                 )
             cases = cases * weight
         ranks = timeline.rank_each(risks)
@@ -117,28 +117,28 @@ def finish(
     return measurement
 
 
-def _load(timeline: Timeline, cases: RowWeights) -> Array:
+def pair_weight_of(timeline: Timeline, cases: RowWeights) -> Array:
     """The weight of each case's pairs, before any weighting by time."""
-    load = timeline.weight_after()
-    load *= cases.values
-    return load if timeline.unweighted else load * timeline.weight
+    pair_weight = timeline.weight_after()
+    pair_weight *= cases.values
+    return pair_weight if timeline.unweighted else pair_weight * timeline.weight
 
 
 def _check_ipcw(
     timeline: Timeline, censoring: CensoringModel, cases: RowWeights, others: Array | None
 ) -> list[Note]:
-    load = _load(timeline, cases)
-    needed = load > 0
+    pair_weight = pair_weight_of(timeline, cases)
+    needed = pair_weight > 0
     if others is not None:
         met = timeline.sum_before(timeline.weight * others) * cases.values > 0
         needed |= met | (others & (timeline.sum_after(timeline.weight * cases.values) > 0))
     check_weights_exist(timeline, censoring, needed)
-    own = censoring.weight_at_own_time.values
+    ipcw = censoring.weight_at_own_time.values
     if censoring.marginal:
-        return extreme_weights(timeline, load, own * own, "events")
+        return extreme_weights(timeline, pair_weight, ipcw * ipcw, "events")
     # Each partner's weight grows with time; its value at the last case that it meets bounds it.
-    counts = timeline.weight * (timeline.sum_before(load) > 0)
-    last = censoring.weight_at(float(timeline.time[load > 0].max(initial=0))).values
-    return extreme_weights(timeline, load, own * own, "events") or extreme_weights(
-        timeline, counts, np.minimum(own, last), "partners"
+    counts = timeline.weight * (timeline.sum_before(pair_weight) > 0)
+    last = censoring.weight_at(float(timeline.time[pair_weight > 0].max(initial=0))).values
+    return extreme_weights(timeline, pair_weight, ipcw * ipcw, "events") or extreme_weights(
+        timeline, counts, np.minimum(ipcw, last), "partners"
     )

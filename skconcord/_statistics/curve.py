@@ -70,18 +70,24 @@ def trace_by_events(
 ) -> Measurement:
     """``trace``, weighing each defined time by the mass of the rows since the one before it."""
     defined = defined_times(times, reasons)
-    bins = np.searchsorted(times[defined], timeline.time)
     weights = mass.values * timeline.weight
-    totals = np.bincount(bins, weights, len(defined) + 1)[:-1]
+    if timeline.sample.strata is None:  # the times are in order, so each bin is one run of rows
+        ends = np.searchsorted(timeline.time, times[defined], side="right")
+        totals = np.array([run.sum() for run in np.split(weights, ends)[:-1]])
+    else:
+        bins = np.searchsorted(times[defined], timeline.time)
+        totals = np.bincount(bins, weights, len(defined) + 1)[:-1]
     if not totals.sum() > 0:
         raise UndefinedMetricError("no event up to the last time has any weight.")
     shares = np.zeros(len(times))
     shares[defined] = totals / totals.sum()
     result = trace(times, reasons, shares, point, n_scores)
     if result.influence is not None and result.curve and detail is Detail.FULL and len(defined) > 1:
+        bins = np.searchsorted(times[defined], timeline.time)
         for values, estimate, influence in zip(
             result.curve.values, result.estimates, result.influence, strict=True
         ):
+            # The mean's slope by a row's log mass is mass * (its time's value - mean) / total.
             deviations = np.append(values[defined] - estimate, 0.0) / totals.sum()
             part = np.zeros(len(timeline))
             detail.add(weights * deviations[bins], mass, part)

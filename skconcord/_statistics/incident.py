@@ -10,10 +10,11 @@ import numpy as np
 from skconcord._inputs.sample import Sample
 from skconcord._kernels.sorting import Ranks
 from skconcord._kernels.sweep import sweep
-from skconcord._statistics.concordance import finish, usable_cases
+from skconcord._statistics.concordance import finish, pair_weight_of, usable_cases
 from skconcord._statistics.curve import trace_by_events
 from skconcord._statistics.diagnostics import extreme_weights, no_pairs
-from skconcord._statistics.measurement import Axis, Curve, CurveCovariance, Detail, Measurement
+from skconcord._statistics.incident_covariance import IncidentCovariance
+from skconcord._statistics.measurement import Axis, Curve, Detail, Measurement
 from skconcord._statistics.pair_sums import Term, sum_pairs
 from skconcord._statistics.ranking import RanksOverTime
 from skconcord._statistics.time_weights import exhausted_survival, time_weight
@@ -30,20 +31,14 @@ def at_event_times(
     timeline: Timeline, risks: Sequence[Array], tau: float | None, detail: Detail
 ) -> Measurement:
     """The exact curve, and its integral with Heagerty and Zheng's weight 2 f(t) S(t)."""
-    cases, load, weight, cautions = _weigh_events(timeline, tau)
+    cases, pair_weight, weight, cautions = _weigh_events(timeline, tau)
+    terms = [Term(cases * weight)]
+    if detail is Detail.VALUE:
+        sums = sum_pairs(timeline, timeline.rank_each(risks), terms, detail)
+        return finish(sums, timeline, tau, cautions)
     ranks = [timeline.rank(risk) for risk in risks]
-    sums = sum_pairs(timeline, ranks, [Term(cases * weight)], detail)
-    result = finish(sums, timeline, tau, cautions)
-    if detail is not Detail.VALUE:
-        rows = np.flatnonzero(load)
-        times, position = np.unique(timeline.time[rows], return_inverse=True)
-        credit, values = np.empty(len(timeline)), np.empty((len(ranks), len(times)))
-        for k, rank in enumerate(ranks):
-            sweep(rank, timeline.edge, None, timeline.weight, credit=credit)
-            values[k] = np.bincount(position, (credit * timeline.weight)[rows])
-        values = np.clip(values / np.bincount(position, load[rows]), 0.0, 1.0)
-        covariance = partial(_exact_covariance, timeline, ranks, rows, position)
-        result.curve = Curve(Axis(times, fixed=False), values, covariance)
+    result = finish(sum_pairs(timeline, ranks, terms, detail), timeline, tau, cautions)
+    result.curve = _exact_curve(timeline, ranks, pair_weight)
     return result
 
 
@@ -61,14 +56,14 @@ def smoothed(
     A resample keeps the windows of its ``original``. It holds fewer distinct events, so its own
     would be wider, and its values would vary too little.
     """
-    cases, load, weight, cautions = _weigh_events(timeline, tau)
-    rows = np.flatnonzero(load)
+    cases, pair_weight, weight, cautions = _weigh_events(timeline, tau)
+    rows = np.flatnonzero(pair_weight)
     if not rows.size:
         raise no_pairs(timeline, tau)
     event_times = anchors = timeline.time[rows]
     if original is not None and bandwidth is None:
         whole = Timeline(original)
-        anchors = whole.time[_load(whole, usable_cases(whole, tau)) != 0]
+        anchors = whole.time[pair_weight_of(whole, usable_cases(whole, tau)) != 0]
     risk_sets = partners(timeline)
     ranks = RanksOverTime(timeline, risks)
 
@@ -78,6 +73,7 @@ def smoothed(
     def window(time: float) -> Array:
         distance = np.abs(places - scale(time))
         width = _nearest_width(np.abs(anchors - scale(time))) if bandwidth is None else bandwidth
+        # Epanechnikov's kernel, 1 - (distance / width)**2; with no width, the events at that time
         return np.maximum(1 - (distance / width) ** 2, 0.0) if width else 1.0 * (distance == 0)
 
     def reason(time: float) -> str:
@@ -94,7 +90,8 @@ def smoothed(
         mean = sums.ratio(timeline.sample)
         return mean.estimates, mean.influence
 
-    mass = cases * weight * risk_sets * (load > 0)
+    # 2 f(t) S(t) is proportional to (N S(t-) / Y(t))**2 times the weight of the case's pairs.
+    mass = cases * weight * risk_sets * (pair_weight > 0)
     reasons = [reason(time) for time in times]
     result = trace_by_events(timeline, mass, times, reasons, point, len(risks), detail)
     result.notes += cautions
@@ -111,14 +108,15 @@ def _weigh_events(
 ) -> tuple[RowWeights, Array, RowWeights, list[Note]]:
     """The cases, the weight of their pairs, the weight of their time, and any cautions."""
     cases = usable_cases(timeline, tau)
-    load = _load(timeline, cases)
+    pair_weight = pair_weight_of(timeline, cases)
     weight = time_weight(timeline, "S") ** 2  # 1 / G(t-)**2, but it also holds with late entry
     cautions = exhausted_survival(timeline, cases, weight)
-    return cases, load, weight, cautions + extreme_weights(timeline, load, weight.values, "events")
-
-
-def _load(timeline: Timeline, cases: RowWeights) -> Array:
-    return cases.values * timeline.weight * timeline.weight_after()
+    return (
+        cases,
+        pair_weight,
+        weight,
+        cautions + extreme_weights(timeline, pair_weight, weight.values, "events"),
+    )
 
 
 def _by_rank(event_times: Array) -> Callable[[Any], Any]:
@@ -141,17 +139,27 @@ def _nearest_width(distance: Array) -> float:
     return float(np.partition(distance, count - 1)[count - 1]) * (1 + 1 / count)
 
 
-def _exact_covariance(
-    timeline: Timeline, ranks: list[Ranks], rows: Array, position: Array
-) -> CurveCovariance:
-    """A sweep for each time. A lone case shows nothing of how cases vary, and gets NaN."""
-    n_cases = np.bincount(position)
-    covariance = np.full((len(n_cases), len(ranks), len(ranks)), np.nan)
-    for m in np.flatnonzero(n_cases > 1):
-        cases = np.zeros(len(timeline))
-        cases[rows[position == m]] = 1.0
-        sums = sum_pairs(timeline, ranks, [Term(RowWeights(cases))], Detail.FIXED)
-        influence = sums.ratio(timeline.sample).influence
-        assert influence is not None
-        covariance[m] = influence @ influence.T
-    return CurveCovariance(covariance, None)
+def _exact_curve(timeline: Timeline, ranks: list[Ranks], pair_weight: Array) -> Curve:
+    """AUC(t) = sum of w_i w_j h(i, j) over sum of w_i w_j, for the cases i at t."""
+    cases = np.flatnonzero(pair_weight)
+    times, points = np.unique(timeline.time[cases], return_inverse=True)
+    credit, earned = np.empty(len(timeline)), np.empty((len(ranks), len(cases)))
+    for k, rank in enumerate(ranks):
+        sweep(rank, timeline.edge, None, timeline.weight, credit=credit)
+        earned[k] = credit[cases] * timeline.weight[cases]
+    totals = np.bincount(points, pair_weight[cases])
+    values = np.clip([np.bincount(points, row) / totals for row in earned], 0.0, 1.0)
+    groups = timeline.sample.groups
+    covariance = IncidentCovariance(
+        edge=timeline.edge,
+        weight=timeline.weight,
+        units=timeline.order if groups is None else timeline.arrange(groups),
+        ranks=[rank.values for rank in ranks],
+        n_ranks=[int(rank.n_distinct) for rank in ranks],
+        cases=cases,
+        points=points,
+        case_influence=earned - values[:, points] * pair_weight[cases],
+        values=values,
+        pair_totals=totals,
+    )
+    return Curve(Axis(times, fixed=False), values, covariance)

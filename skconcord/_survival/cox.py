@@ -34,7 +34,7 @@ class Cox(CensoringModel):
     @property
     def weight_at_own_time(self) -> RowWeights:
         # Not kept, as it refers to this model: the cycle would delay freeing each resample's fit.
-        return estimated(_exp(self._hazard * self._fit.ratio), self._backpropagate_own)
+        return estimated(_exp(self._hazard * self._fit.ratio), self._backpropagate_at_own_time)
 
     def refit(self, timeline: Timeline) -> "Cox":
         return Cox(timeline, self._covariates, efron=self._efron)
@@ -72,7 +72,8 @@ class Cox(CensoringModel):
     def notes(self, time: float) -> list[Note]:
         return shared_times(self._timeline, time)
 
-    def _backpropagate_own(self, slopes: Array) -> Array:
+    def _backpropagate_at_own_time(self, slopes: Array) -> Array:
+        # log weight = H * ratio, whose slopes are ratio by H, and H * ratio by log ratio
         by_hazard = slopes * self._fit.ratio
         return self._fit.backpropagate(
             self._timeline.sum_after(by_hazard, VALUE), by_hazard * self._hazard

@@ -139,10 +139,10 @@ class WithinLevels(CensoringModel):
     def notes(self, time: float) -> list[Note]:
         return exhausted_strata(self._apart, time, "levels", "merge levels")
 
-    def _move(self, factor: RowWeights) -> RowWeights:
+    def _move(self, weights: RowWeights) -> RowWeights:
         """From the order of the levels' timeline to that of the scored one."""
-        ((power, backpropagate),) = factor.sources
-        values = self._timeline.arrange(self._apart.restore(factor.values))
+        ((power, backpropagate),) = weights.sources
+        values = self._timeline.arrange(self._apart.restore(weights.values))
         return RowWeights(values, ((power, partial(self._backpropagate, backpropagate)),))
 
     def _backpropagate(self, backpropagate: Backpropagation, slopes: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Sizes of risk sets, and product-limit curves, as factors."""
+"""Sizes of risk sets, and product-limit curves, as weights that carry their influence."""
 
 from functools import partial
 
@@ -82,6 +82,8 @@ def _steps_to_weights(
     weight: Array, later: Array, leaving: Array, edge: Array, slopes: Array
 ) -> None:
     """Turn derivatives by the log of each row's step into those by its log weight, in place."""
+    # A step is L / (L + w), for the row's weight w and the weight L after it. Its log has the slope
+    # -w / (L + w) by log w, and w_j w / (L (L + w)) by the log weight of a later row j.
     outlived = 0.0  # more weight on a row makes each step before it shallower
     for row in range(slopes.size):
         outlived = 0.0 if edge[row] == STRATUM else outlived

@@ -34,7 +34,8 @@ class Timeline:
             time = np.concatenate([time, sample.entry])
             kind = np.concatenate([kind, np.full_like(kind, ENTRY)])
             strata = None if strata is None else np.tile(strata, 2)
-        self.order, self.kind, self.edge = sort_rows(time, kind, strata)
+        known = sample.by_time if cause is None else None  # shared, so never changed in place
+        self.order, self.kind, self.edge = known or sort_rows(time, kind, strata)
         if sample.entry is not None:
             self.time = time[self.order]
             self.order %= sample.n_rows

@@ -18,7 +18,7 @@ class RowWeights:
 
     Each source is a power and a linear map. The map takes a statistic's derivatives by the logs
     of one estimated quantity, row by row, to its derivatives by the logs of the sample weights.
-    A factor with no sources is fixed.
+    Weights with no sources are fixed.
     """
 
     values: Array
@@ -60,5 +60,5 @@ def _only(rows: Array, source: Backpropagation, slopes: Array) -> Array:
 
 
 def estimated(values: Array, backpropagate: Backpropagation) -> RowWeights:
-    """A factor with one source."""
+    """Weights with one source."""
     return RowWeights(values, ((1.0, backpropagate),))

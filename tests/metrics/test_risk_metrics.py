@@ -11,13 +11,7 @@ from sklearn.model_selection import GridSearchCV
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 
 import skconcord as skc
-from skconcord._evaluation.reclassification import net_reclassification
 from skconcord._inputs.sample import read_sample
-from skconcord._metrics.cutpoint import AtCutpoint
-from skconcord._metrics.discrimination_slope import DiscriminationSlope
-from skconcord._metrics.net_benefit import NetBenefit
-from skconcord._metrics.observed_expected import ObservedExpected
-from skconcord._metrics.scaled_brier import ScaledBrierScore
 
 from helpers import RISK_A, Y_A, full_of_ties, one_signal
 
@@ -25,12 +19,12 @@ pytestmark = [small_tables, pytest.mark.filterwarnings("ignore:Only .* had enter
 H, THRESHOLDS = 5, np.array([0.0, 0.3, 0.5, 0.95])
 RATES = ("youden", "sensitivity", "specificity", "ppv", "npv")
 METRICS = {
-    "scaled": lambda h, **options: ScaledBrierScore(h, **options),
-    "ratio": lambda h, **options: ObservedExpected(h, **options),
-    "slope": lambda h, **options: DiscriminationSlope(h, **options),
-    "ipcw": lambda h, **options: NetBenefit(h, THRESHOLDS, **options),
-    "subgroup": lambda h, **options: NetBenefit(h, THRESHOLDS, "subgroup", **options),
-    **{m: lambda h, m=m, **options: AtCutpoint(h, 0.5, m, **options) for m in RATES},
+    "scaled": lambda h, **options: skc.ScaledBrierScore(h, **options),
+    "ratio": lambda h, **options: skc.ObservedExpected(h, **options),
+    "slope": lambda h, **options: skc.DiscriminationSlope(h, **options),
+    "ipcw": lambda h, **options: skc.NetBenefit(h, THRESHOLDS, **options),
+    "subgroup": lambda h, **options: skc.NetBenefit(h, THRESHOLDS, "subgroup", **options),
+    **{m: lambda h, m=m, **options: skc.AtCutpoint(h, 0.5, m, **options) for m in RATES},
 }
 every_metric = pytest.mark.parametrize("name", METRICS)
 SETTINGS = [
@@ -115,7 +109,7 @@ def test_the_scaled_summary_is_a_ratio_of_integrals():
     y, risk = table[["time", "event"]], np.outer((table.a + 4) / 10, [0.3, 0.6, 1])
     rows = slow.Rows(table.time, table.event)
     null = np.tile([slow_at_time.incidence(rows, t) for t in times], (len(y), 1))
-    brier, metric = skc.BrierScore(times), ScaledBrierScore(times)
+    brier, metric = skc.BrierScore(times), skc.ScaledBrierScore(times)
     result = metric.evaluate(y, risk)
     assert result.estimate == pytest.approx(1 - brier.score(y, 1 - risk) / brier.score(y, 1 - null))
     assert brier.evaluate(y, 1 - risk)._joint.curve.reference == pytest.approx(
@@ -132,7 +126,7 @@ def test_the_scaled_summary_is_a_ratio_of_integrals():
 def test_each_threshold_has_the_error_that_it_has_alone(method):
     _, metric, y, risk, _, given = prepare(method, "km", 2, ("sample_weight", "groups"))
     result = metric.evaluate(y, risk, **given)
-    alone = [NetBenefit(H, p, method, cause=2).evaluate(y, risk, **given) for p in THRESHOLDS]
+    alone = [skc.NetBenefit(H, p, method, cause=2).evaluate(y, risk, **given) for p in THRESHOLDS]
     assert result.standard_errors == pytest.approx([one.standard_error for one in alone])
     assert result.values[0] == pytest.approx(result.treat_all[0])
     assert (result.values[-1], result.standard_errors[-1]) == (0, 0)  # nobody is treated
@@ -184,26 +178,25 @@ def test_bad_input_is_refused_and_results_can_be_stored(name):
     with pytest.raises(ValueError, match="cannot honour strata"):
         metric.score(Y_A, RISKS_A, strata=[0, 1] * 4)
     assert eval(repr(metric), {type(metric).__name__: type(metric)}) == metric
-    if hasattr(skc, type(metric).__name__):
-        result = metric.evaluate(Y_A, RISKS_A)
-        assert str(pickle.loads(pickle.dumps(result))) == str(result)
+    result = metric.evaluate(Y_A, RISKS_A)
+    assert str(pickle.loads(pickle.dumps(result))) == str(result)
 
 
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: NetBenefit(5, [10, 20]), "20% is 0.2"),
-        (lambda: NetBenefit(5, [0.2, 0.1]), "increasing"),
-        (lambda: NetBenefit(5, [0.5, 1]), "below 1"),
-        (lambda: NetBenefit(5, []), "one or more"),
-        (lambda: NetBenefit(5, "auto"), "one or more"),
-        (lambda: NetBenefit(5, 0.2, "km"), "method must be"),
-        (lambda: NetBenefit(5, 0.2, "subgroup", censoring=Y_A), "no model of censoring"),
-        (lambda: AtCutpoint(5, 20), "between 0 and 1"),
-        (lambda: AtCutpoint(5, 0.2, "recall"), "measure must be"),
-        (lambda: ObservedExpected([2, 5]), "time must be a time"),
-        (lambda: ObservedExpected(np.inf), "finite"),
-        (lambda: net_reclassification(Y_A, RISKS_A, RISKS_A, time=9, cutoffs=[7.5]), "cutoffs"),
+        (lambda: skc.NetBenefit(5, [10, 20]), "20% is 0.2"),
+        (lambda: skc.NetBenefit(5, [0.2, 0.1]), "increasing"),
+        (lambda: skc.NetBenefit(5, [0.5, 1]), "below 1"),
+        (lambda: skc.NetBenefit(5, []), "one or more"),
+        (lambda: skc.NetBenefit(5, "auto"), "one or more"),
+        (lambda: skc.NetBenefit(5, 0.2, "km"), "method must be"),
+        (lambda: skc.NetBenefit(5, 0.2, "subgroup", censoring=Y_A), "no model of censoring"),
+        (lambda: skc.AtCutpoint(5, 20), "between 0 and 1"),
+        (lambda: skc.AtCutpoint(5, 0.2, "recall"), "measure must be"),
+        (lambda: skc.ObservedExpected([2, 5]), "time must be a time"),
+        (lambda: skc.ObservedExpected(np.inf), "finite"),
+        (lambda: skc.net_reclassification(Y_A, RISKS_A, RISKS_A, time=9, cutoffs=[7.5]), "cutoffs"),
     ],
 )
 def test_bad_parameters_are_refused(make, message):
@@ -215,7 +208,10 @@ def test_a_model_with_no_value_cannot_win_a_search():
     # The heavy penalty gives everyone about the same risk, so nobody is above the cut-point.
     X, y = one_signal(200)
     search = GridSearchCV(
-        CoxPHSurvivalAnalysis(), {"alpha": [1e6, 1.0]}, scoring=AtCutpoint(0.5, 0.6, "ppv"), cv=2
+        CoxPHSurvivalAnalysis(),
+        {"alpha": [1e6, 1.0]},
+        scoring=skc.AtCutpoint(0.5, 0.6, "ppv"),
+        cv=2,
     )
     with pytest.warns(skc.UndefinedMetricWarning), pytest.warns(UserWarning, match="non-finite"):
         assert search.fit(X, y).best_params_ == {"alpha": 1.0}
@@ -232,12 +228,13 @@ def test_no_information_is_the_mean_over_shuffles(name):
 def test_reclassification_by_hand():
     y = skc.make_outcome(time=[2, 4, 6, 7, 8], event=[1, 1, 0, 0, 1])
     old, new = [0.1, 0.3, 0.3, 0.25, 0.1], [0.2, 0.4, 0.1, 0.15, 0.3]
-    result = net_reclassification(y, old, new, time=5, cutoffs=0.2)
+    result = skc.net_reclassification(y, old, new, time=5, cutoffs=0.2)
     # One of two cases reaches the cutoff. Of three controls, two move down and one up.
     assert (result.events, result.non_events) == pytest.approx((1 / 2, 1 / 3))
     assert result.standard_error**2 == pytest.approx(1 / 4 / 2 + 8 / 9 / 3)
     assert result.confidence_interval(part="events").high == 1
     assert "non-events" in str(result)
-    same = net_reclassification(y, old, old, time=5)
+    assert str(pickle.loads(pickle.dumps(result))) == str(result)
+    same = skc.net_reclassification(y, old, old, time=5)
     assert (same.estimate, same.standard_error) == (0, 0)
     assert np.isnan(same.pvalue)

@@ -4,12 +4,6 @@ import pytest
 from validation_records import assert_matches, assert_near_bootstrap, records, table_of
 
 import skconcord as skc
-from skconcord._evaluation.reclassification import net_reclassification
-from skconcord._metrics.cutpoint import AtCutpoint
-from skconcord._metrics.discrimination_slope import DiscriminationSlope
-from skconcord._metrics.net_benefit import NetBenefit
-from skconcord._metrics.observed_expected import ObservedExpected
-from skconcord._metrics.scaled_brier import ScaledBrierScore
 
 
 def evaluate(record, kind, *settings):
@@ -20,7 +14,7 @@ def evaluate(record, kind, *settings):
 
 @records("ipa")
 def test_scaled_brier_score(record):
-    result = evaluate(record, ScaledBrierScore)
+    result = evaluate(record, skc.ScaledBrierScore)
     assert_matches(record, ipa=result.estimate)
     if "bootstrap_se" in record:
         assert_near_bootstrap(record, ipa=result.standard_error)
@@ -28,7 +22,7 @@ def test_scaled_brier_score(record):
 
 @records("observed_expected")
 def test_observed_expected(record):
-    result = evaluate(record, ObservedExpected)
+    result = evaluate(record, skc.ObservedExpected)
     assert_matches(record, ratio=result.estimate)
     assert_near_bootstrap(record, ratio=result.standard_error)
 
@@ -36,7 +30,7 @@ def test_observed_expected(record):
 @records("observed_expected")
 def test_the_observed_risk_has_greenwoods_error(record):
     table, given = table_of(record), record["parameters"]
-    metric = ObservedExpected(given["horizon"], cause=given.get("cause"))
+    metric = skc.ObservedExpected(given["horizon"], cause=given.get("cause"))
     result = metric.evaluate(table[["time", "event"]], table.risk * 0 + 1)
     assert_matches(record, observed=result.estimate, se_log=result.standard_error / result.estimate)
 
@@ -44,7 +38,7 @@ def test_the_observed_risk_has_greenwoods_error(record):
 @records("net_benefit")
 def test_net_benefit(record):
     given = record["parameters"]
-    result = evaluate(record, NetBenefit, given["thresholds"], given["form"])
+    result = evaluate(record, skc.NetBenefit, given["thresholds"], given["form"])
     assert_matches(record, net_benefit=result.values, treat_all=result.treat_all)
     assert_near_bootstrap(record, net_benefit=result.standard_errors)
 
@@ -52,7 +46,7 @@ def test_net_benefit(record):
 @records("classification")
 @pytest.mark.parametrize("measure", ["sensitivity", "specificity", "ppv", "npv"])
 def test_classification(record, measure):
-    result = evaluate(record, AtCutpoint, record["parameters"]["cutpoint"], measure)
+    result = evaluate(record, skc.AtCutpoint, record["parameters"]["cutpoint"], measure)
     assert_matches(record, **{measure: result.estimate})
     assert_near_bootstrap(record, **{measure: result.standard_error})
 
@@ -60,7 +54,7 @@ def test_classification(record, measure):
 @records("idi")
 def test_the_contrast_of_slopes_is_the_idi(record):
     table, given = table_of(record), record["parameters"]
-    metric = DiscriminationSlope(given["horizon"], cause=given.get("cause"))
+    metric = skc.DiscriminationSlope(given["horizon"], cause=given.get("cause"))
     risks = {"new": table.risk_new, "old": table.risk_old}
     contrast = skc.compare(table[["time", "event"]], risks, metric=metric).contrast("new", "old")
     assert_matches(record, idi=contrast.difference)
@@ -71,7 +65,7 @@ def test_the_contrast_of_slopes_is_the_idi(record):
 def test_net_reclassification(record):
     table, given = table_of(record), record["parameters"]
     options = {name: given.get(name) for name in ("cutoffs", "cause")}
-    result = net_reclassification(
+    result = skc.net_reclassification(
         table[["time", "event"]], table.risk_old, table.risk_new, time=given["horizon"], **options
     )
     assert_matches(record, nri=result.estimate, events=result.events, non_events=result.non_events)

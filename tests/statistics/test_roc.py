@@ -5,7 +5,6 @@ import pytest
 
 import skconcord as skc
 from skconcord._inputs.sample import read_sample
-from skconcord._metrics.cutpoint import AtCutpoint
 from skconcord._statistics.roc import roc_band, roc_points
 from skconcord._survival.cases_and_controls import CasesAndControls
 from skconcord._survival.kaplan_meier import KaplanMeier
@@ -24,8 +23,8 @@ def test_each_threshold_gives_its_rates_as_a_cutpoint():
     y, risk = table[["time", "event"]], (table.a.to_numpy() + 4) / 10
     thresholds, fpr, tpr = roc_points(outcome_at(y, 5), risk)
     for cutpoint, x, height in zip(thresholds[:-1], fpr, tpr, strict=False):
-        assert AtCutpoint(5, cutpoint, "sensitivity").score(y, risk) == pytest.approx(height)
-        assert AtCutpoint(5, cutpoint, "specificity").score(y, risk) == pytest.approx(1 - x)
+        assert skc.AtCutpoint(5, cutpoint, "sensitivity").score(y, risk) == pytest.approx(height)
+        assert skc.AtCutpoint(5, cutpoint, "specificity").score(y, risk) == pytest.approx(1 - x)
     assert np.trapezoid(tpr, fpr) == pytest.approx(skc.CumulativeAUC(5).score(y, risk))
 
 

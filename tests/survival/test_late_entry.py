@@ -8,7 +8,6 @@ from metrics.designs import figures
 from scipy import stats
 
 import skconcord as skc
-from skconcord._metrics.observed_expected import ObservedExpected
 
 from helpers import full_of_ties
 
@@ -96,7 +95,7 @@ def test_it_recovers_the_values_of_the_whole_population():
     seen = time > entry
     whole = skc.make_outcome(time=time, event=np.ones(n, bool))
     y = skc.make_outcome(time=np.minimum(time, end), event=time <= end)[seen]
-    for metric in (skc.UnoC(h), skc.CumulativeAUC(h), skc.BrierScore(h), ObservedExpected(h)):
+    for metric in (skc.UnoC(h), skc.CumulativeAUC(h), skc.BrierScore(h), skc.ObservedExpected(h)):
         prediction = 1 - risk if isinstance(metric, skc.BrierScore) else risk
         truth = metric.score(whole, prediction)
         result = metric.evaluate(y, prediction[seen], entry=entry[seen])
@@ -114,20 +113,20 @@ def late_cohort(first_rows):
 def test_an_event_among_few_entrants_gets_a_caution():
     y, risk = late_cohort([(0, 1, 1), *[(0, 5, 0)] * 9])
     with pytest.warns(skc.ReliabilityWarning, match="Only 10 had entered .* at time 1,"):
-        ObservedExpected(9).score(y, risk)
+        skc.ObservedExpected(9).score(y, risk)
 
 
 def test_a_stretch_with_nobody_at_risk_gets_a_caution():
     y, risk = late_cohort([(0, 1, 0)])
     with pytest.warns(skc.ReliabilityWarning, match="Nobody is under observation from 1 to 3"):
-        with_gap = ObservedExpected(7).score(y, risk)
-    without = ObservedExpected(7).evaluate(y[1:], risk[1:])
+        with_gap = skc.ObservedExpected(7).score(y, risk)
+    without = skc.ObservedExpected(7).evaluate(y[1:], risk[1:])
     assert with_gap == pytest.approx(without.estimate)
     assert any("The first entry is at 3" in note for note in without.notes)
 
 
 @pytest.mark.parametrize(
-    "metric", [skc.UnoC(7), skc.CumulativeAUC(7), skc.BrierScore(7), ObservedExpected(7)]
+    "metric", [skc.UnoC(7), skc.CumulativeAUC(7), skc.BrierScore(7), skc.ObservedExpected(7)]
 )
 def test_no_value_once_all_who_had_entered_have_had_the_event(metric):
     y, risk = late_cohort([(0, 1, 1)])
@@ -135,7 +134,7 @@ def test_no_value_once_all_who_had_entered_have_had_the_event(metric):
         metric.score(y, risk)
 
 
-@pytest.mark.parametrize("metric", [skc.UnoC(), skc.CumulativeAUC(5), ObservedExpected(5)])
+@pytest.mark.parametrize("metric", [skc.UnoC(), skc.CumulativeAUC(5), skc.ObservedExpected(5)])
 def test_a_subjects_several_rows_are_refused(metric):
     y = skc.make_outcome(time=[2, 4, 6, 7], event=[0, 1, 1, 0], entry=[0, 2, 0, 0])
     with pytest.raises(ValueError, match="start/stop rows: 4 rows belong to 3 subjects"):

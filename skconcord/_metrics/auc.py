@@ -54,9 +54,8 @@ class CumulativeAUC(WeightedMetric):
 
     References
     ----------
-    .. [1] Blanche, Dartigues and Jacqmin-Gadda (2013). Estimating and comparing time-dependent
-       areas under receiver operating characteristic curves for censored event times with competing
-       risks. Statistics in Medicine 32, 5381-5397.
+    .. [1] Uno, Cai, Tian and Wei (2007). Evaluating prediction rules for t-year survivors with
+       censored regression models. Journal of the American Statistical Association 102, 527-537.
 
     Examples
     --------

@@ -75,8 +75,8 @@ class BrierScore(SquaredError):
 
     References
     ----------
-    .. [1] Graf, Schmoor, Sauerbrei and Schumacher (1999). Assessment and comparison of prognostic
-       classification schemes for survival data. Statistics in Medicine 18, 2529-2545.
+    .. [1] McLernon et al. (2023). Assessing performance and clinical usefulness in prediction
+       models with survival outcomes. Annals of Internal Medicine 176, 105-114.
 
     Examples
     --------

@@ -29,9 +29,9 @@ class DiscriminationSlope(OnCasesAndControls):
 
     References
     ----------
-    .. [1] Uno, Tian, Cai, Kohane and Wei (2013). A unified inference procedure for a class of
-       measures to assess improvement in risk prediction systems with survival data. Statistics in
-       Medicine 32, 2430-2442.
+    .. [1] Pencina, D'Agostino, D'Agostino and Vasan (2008). Evaluating the added predictive ability
+       of a new marker: from area under the ROC curve to reclassification and beyond. Statistics in
+       Medicine 27, 157-172.
 
     Examples
     --------

@@ -143,7 +143,7 @@ def cumulative_auc(
     X: Features | None = None,
     **options: Any,
 ) -> float:
-    """The cumulative/dynamic AUC, or its mean over several times. A higher risk means an earlier event.
+    """The cumulative/dynamic AUC, or its mean over times. A higher risk means an earlier event.
 
     Parameters
     ----------

@@ -49,9 +49,8 @@ class NetBenefit(OnCasesAndControls):
 
     References
     ----------
-    .. [1] Vickers, Cronin, Elkin and Gonen (2008). Extensions to decision curve analysis, a novel
-       method for evaluating diagnostic tests, prediction models and molecular markers. BMC Medical
-       Informatics and Decision Making 8, 53.
+    .. [1] McLernon et al. (2023). Assessing performance and clinical usefulness in prediction
+       models with survival outcomes. Annals of Internal Medicine 176, 105-114.
 
     Examples
     --------

@@ -55,7 +55,7 @@ def roc_band(
 
     The threshold that gives a rate u is itself estimated, so the influence on ROC(u) is that on
     the sensitivity minus ROC'(u) times that on the false positive rate. The slope is the secant
-    over the rate's own interval, as in Woodruff's method for quantiles.
+    over the rate's own interval.
     """
     threshold, fpr, tpr = roc_points(outcome, risk)
     timeline, cases, controls = outcome.timeline, outcome.case_weight, outcome.control_weight

@@ -2,8 +2,8 @@
 
 If entry and censoring are independent of the event time, the weight at risk is Y(t) = N S(t-) K(t),
 where S is the chance of no event of any cause and K is proportional to the chance of being under
-observation. So 1 / K(t) = N S(t-) / Y(t), which is 1 / G(t-) if everyone enters at 0. This is the
-product of the weights for censoring and for truncation in Geskus (2011).
+observation. So 1 / K(t) = N S(t-) / Y(t), which is 1 / G(t-) if everyone enters at 0. It is the
+product of a weight for censoring and one for truncation, as R's timereg::prep.comp.risk forms it.
 """
 
 from collections.abc import Iterator

@@ -1,21 +1,27 @@
 """Named models, and refitting them reproducibly on some of the rows."""
 
+import sys
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.model_selection import BaseCrossValidator, check_cv
+from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils import get_tags
 
 from skconcord._evaluation.splits import seed_splitter
 from skconcord._inputs.features import take_rows
+from skconcord._inputs.outcome import read_outcome
 from skconcord._inputs.sample import Sample
 from skconcord._models import fitting
+from skconcord._models.failures import kind_to_raise
+from skconcord._models.inner_folds import split_subjects
+from skconcord._models.left_out import has_folds
+from skconcord._models.model_adapter import ModelAdapter
 from skconcord._models.predictor import Predictor, Response, check_response
-from skconcord._models.wrappers import walk
+from skconcord._models.wrappers import comes_from, walk
 from skconcord._support.errors import SkconcordWarning
 from skconcord._support.types import Array, Split
 
@@ -59,13 +65,13 @@ def adapt_models(models: list[NamedModel]) -> list[NamedModel]:
 
 @contextmanager
 def naming(model: NamedModel, place: str) -> Iterator[None]:
-    """Make any failure say which model failed, and where."""
+    """Make any failure say which model failed, and where. A bug keeps its class."""
     try:
         yield
     except (SkconcordWarning, ImportError):
         raise
     except Exception as error:
-        kind = ValueError if isinstance(error, ValueError) else RuntimeError
+        kind = kind_to_raise(error)
         raise kind(f"{model.name!r} failed {place}: {type(error).__name__}: {error}") from error
 
 
@@ -77,18 +83,20 @@ def refit(
     sample, estimator = data.sample.take(train), model.estimator
     if fitting.can_be_fitted(estimator):
         estimator = fitting.fresh_copy(estimator)
-        subjects = train if sample.groups is None else sample.groups
-        _prepare(estimator, subjects, seed)
+        parts = list(walk(estimator))
+        _prepare(parts, seed)
         if hasattr(estimator, "__sklearn_tags__") and get_tags(estimator).input_tags.pairwise:
             sample = replace(sample, X=np.asarray(sample.X)[:, train])
             X_test = np.asarray(X_test)[:, train]
-        with _global_seed(seed):
-            fitting.fit(estimator, sample, _take_outcome(data.y, train), cause)
+        subjects = train if sample.groups is None else sample.groups
+        with _global_seed(seed, torch=any(isinstance(part, ModelAdapter) for part in parts)):
+            y = _take_outcome(data.y, train)
+            estimator = fitting.fit(estimator, sample, y, cause, subjects)
     return Predictor(estimator, X_test, fitted_here=estimator is not model.estimator)
 
 
 class SubjectFolds(BaseCrossValidator):
-    """A search's own folds, formed of subjects, so that no subject's rows are on both sides."""
+    """The folds of whole subjects that version 0.1.0 left in the searches that it had fitted."""
 
     def __init__(self, cv: Any, subjects: Array) -> None:
         self.cv, self.subjects = cv, subjects
@@ -98,54 +106,48 @@ class SubjectFolds(BaseCrossValidator):
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[Split]:
         if len(y) != len(self.subjects):
-            raise ValueError(
-                "A search inside another search cannot keep each subject's rows together. Tune "
-                "all parameters in one search."
-            )
-        # Each subject is split as its last row, which holds its event if it has one.
-        _, from_end, codes = np.unique(self.subjects[::-1], return_index=True, return_inverse=True)
-        rows, codes = len(codes) - 1 - from_end, codes[::-1]
-        by_group = {"groups": np.arange(len(rows))} if _splits_groups(self.cv) else {}
-        for train, test in self.cv.split(take_rows(X, rows), take_rows(y, rows), **by_group):
-            yield np.flatnonzero(np.isin(codes, train)), np.flatnonzero(np.isin(codes, test))
+            raise ValueError(f"These folds are of {len(self.subjects):,} rows, not {len(y):,}.")
+        status = read_outcome(y).status
+        yield from split_subjects(self.cv, X, y, status, self.subjects, grouped=False)
 
 
-def _splits_groups(cv: Any) -> bool:
-    return "Group" in type(cv).__name__
-
-
-def _prepare(estimator: Any, subjects: Array, seed: int) -> None:
-    """Seed whatever has no seed, and keep subjects whole in inner searches."""
-    repeated = len(np.unique(subjects)) < len(subjects)
+def _prepare(parts: list[Any], seed: int) -> None:
+    """Seed whatever has no seed."""
     seeds = np.random.default_rng(seed)
-    for part in list(walk(estimator)):
+    for part in parts:
         if isinstance(part, type):
             continue
         if hasattr(part, "get_n_splits"):
             seed_splitter(part, int(seeds.integers(2**31)))
         params = part.get_params(deep=False) if hasattr(part, "get_params") else {}
         if params.get("random_state", 0) is None and params.get("shuffle", True) is not False:
-            part.set_params(random_state=int(seeds.integers(2**31)))
-        if "cv" in params and {"scoring", "scorer"} & set(params):
-            if isinstance(params["cv"], list | tuple):
-                raise ValueError(
-                    "An inner search has a list of splits, whose rows mean nothing in a resample. "
-                    "Give it a splitter such as SurvivalKFold(5)."
-                )
-            if repeated or _splits_groups(params["cv"]):
-                part.set_params(cv=SubjectFolds(check_cv(params["cv"]), subjects))
+            drawn = int(seeds.integers(2**31))
+            if not (comes_from(part, "xgboost") and params.get("seed") is not None):  # its alias
+                part.set_params(random_state=drawn)
+        if has_folds(part) and isinstance(part.cv, list | tuple):
+            raise ValueError(
+                "An inner search has a list of splits, whose rows mean nothing in a resample. "
+                "Give it a splitter such as SurvivalKFold(5)."
+            )
 
 
 @contextmanager
-def _global_seed(seed: int) -> Iterator[None]:
-    """For models that draw from NumPy's global generator. Threads would share it, so skip."""
+def _global_seed(seed: int, *, torch: bool) -> Iterator[None]:
+    """For models that draw from a global generator. Threads would share it, so they skip this.
+
+    A network built inside a ``ModelAdapter`` draws its first weights from that of ``torch``.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     state = np.random.get_state()  # noqa: NPY002
     np.random.seed(seed % 2**32)  # noqa: NPY002
     try:
-        yield
+        with ExitStack() as stack:
+            if torch and (library := sys.modules.get("torch")) is not None:
+                stack.enter_context(library.random.fork_rng(devices=[]))
+                library.default_generator.manual_seed(seed)
+            yield
     finally:
         np.random.set_state(state)  # noqa: NPY002
 

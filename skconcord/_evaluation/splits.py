@@ -8,6 +8,7 @@ import numpy as np
 
 from skconcord._evaluation.splitter import SurvivalKFold
 from skconcord._inputs.sample import Sample
+from skconcord._models.inner_folds import call_splitter
 from skconcord._support.errors import UndefinedMetricError
 from skconcord._support.types import Array, Split
 
@@ -21,8 +22,7 @@ def make_splits(cv: Any, sample: Sample, seed: int) -> list[Split]:
     if hasattr(cv, "split") and not isinstance(cv, str):
         cv = copy.deepcopy(cv)
         seed_splitter(cv, seed)
-        groups = {} if sample.groups is None else {"groups": sample.groups}
-        cv = cv.split(sample.X, outcome_for(cv, sample), **groups)
+        cv = call_splitter(cv, sample.X, sample.outcome.to_records(), sample.status, sample.groups)
     try:
         pairs = [(train, test) for train, test in cv]
     except TypeError:
@@ -45,12 +45,6 @@ def make_splits(cv: Any, sample: Sample, seed: int) -> list[Split]:
 def seed_splitter(splitter: Any, seed: int) -> None:
     if getattr(splitter, "random_state", 0) is None and getattr(splitter, "shuffle", True):
         splitter.random_state = seed
-
-
-def outcome_for(splitter: Any, sample: Sample) -> Array:
-    """scikit-learn's stratified splitters need classes, and get the event indicator."""
-    stratifies = type(splitter).__module__.startswith("sklearn") and "Stratified" in repr(splitter)
-    return sample.status if stratifies else sample.outcome.to_records()
 
 
 def number_repeats(splits: list[Split], n_rows: int) -> Array:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.model_selection import BaseCrossValidator
 
 from skconcord._inputs.columns import check_aligned, read_labels, read_numbers
+from skconcord._inputs.indexes import warn_of_order
 from skconcord._inputs.outcome import is_plain_vector, read_outcome
 from skconcord._support.arguments import check_count, make_generator
 from skconcord._support.types import Array, Features, OutcomeLike, Seed, public
@@ -59,6 +60,7 @@ class SurvivalKFold(BaseCrossValidator):
         plain = is_plain_vector(y, flags=True)
         status = read_numbers("y", y) > 0 if plain else read_outcome(y).status
         check_aligned(len(status), {"X": X, "groups": groups}, indexes=False)
+        warn_of_order({"y": y, "X": X, "groups": groups})
         codes = None if groups is None else read_labels("groups", groups)
         n_units = len(status) if codes is None else codes.max() + 1
         if n_units < self.n_splits:

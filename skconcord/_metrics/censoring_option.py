@@ -9,9 +9,11 @@ import numpy as np
 from skconcord._inputs.columns import read_labels
 from skconcord._inputs.features import design_matrix, select_columns
 from skconcord._inputs.sample import Sample, read_sample
+from skconcord._metrics.horizon import Horizon
 from skconcord._models import fitting
 from skconcord._models.memory import looks_fitted
 from skconcord._models.predictor import Predictor
+from skconcord._models.training import fit_keyword
 from skconcord._models.wrappers import is_a, unwrap
 from skconcord._support.arguments import check_choice
 from skconcord._support.types import Model, OutcomeLike
@@ -51,16 +53,18 @@ def describe_censoring(censoring: Any) -> str:
     """A short form for a repr."""
     if censoring is None or uses_covariates(censoring):
         return repr(censoring)
-    return f"<outcome of {read_sample(censoring, competing=True).n_rows:,} rows>"
+    return f"<outcome of {read_sample(censoring, competing=True, quiet=True).n_rows:,} rows>"
 
 
-def build_censoring(timeline: Timeline, censoring: Any, compat: str | None) -> CensoringModel:
-    """Fit the model that the option names."""
+def build_censoring(
+    timeline: Timeline, censoring: Any, compat: str | None, horizon: Horizon | None = None
+) -> CensoringModel:
+    """Fit the model that the option names. Told the horizon, an estimator predicts only once."""
     sample = timeline.sample
     if censoring is None:
         return KaplanMeier(timeline, at_event=bool(compat))
     if not uses_covariates(censoring):
-        reference = read_sample(censoring, competing=True)
+        reference = read_sample(censoring, competing=True, quiet=True)
         if (reference.clock == "timedelta") != (sample.clock == "timedelta"):
             raise ValueError("Give the times of y and censoring= both as timedeltas, or neither.")
         return Reference(timeline, reference, at_event=bool(compat))
@@ -77,7 +81,7 @@ def build_censoring(timeline: Timeline, censoring: Any, compat: str | None) -> C
             design_matrix(_COVARIATES, select_columns(sample.X, None)),
             efron=censoring.ties == "efron",
         )
-    return _from_estimator(timeline, censoring)
+    return _from_estimator(timeline, censoring, horizon)
 
 
 def _is_plain_cox(estimator: Any) -> bool:
@@ -86,25 +90,28 @@ def _is_plain_cox(estimator: Any) -> bool:
     return plain and not looks_fitted(estimator)
 
 
-def _from_estimator(timeline: Timeline, estimator: Any) -> CensoringModel:
+def _from_estimator(timeline: Timeline, estimator: Any, horizon: Horizon | None) -> CensoringModel:
     sample, fitted_here = timeline.sample, None
     if not looks_fitted(unwrap(estimator)[0]):
         if not (~sample.event).any():
             return KaplanMeier(timeline)
         estimator = fitting.fresh_copy(fitting.adapt(estimator))
-        fitting.fit(estimator, _reversed(sample, estimator))
+        estimator = fitting.fit(estimator, _reversed(sample, estimator))
         fitted_here = type(unwrap(estimator)[0]).__name__
     grid = np.unique(np.quantile(sample.time, np.linspace(0, 1, _MAX_SMOOTH_TIMES)))
     predictor = Predictor(estimator, sample.X, fitted_here=fitted_here is not None)
     curves = predictor.curves(grid)
     predictor.check_unit(curves, sample.clock)
-    return Predicted(timeline, curves, fitted_here)
+    if horizon is None:
+        return Predicted(timeline, curves, fitted_here)
+    tau = np.inf if horizon.tau is None else horizon.tau
+    return Predicted(timeline, curves, fitted_here, tau, horizon.times)
 
 
 def _reversed(sample: Sample, estimator: Any) -> Sample:
     """The rows with censoring as the event. Whole weights can be given to any fit, as repeats."""
-    sample = replace(sample, status=~sample.event)
-    if sample.weight is None or fitting.weight_keyword(estimator):
+    sample = replace(sample, status=~sample.event, strata=None, groups=None)
+    if sample.weight is None or fit_keyword(estimator, "sample_weight"):
         return sample
     if (sample.weight != np.rint(sample.weight)).any():
         raise ValueError(

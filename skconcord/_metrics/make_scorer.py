@@ -4,23 +4,30 @@ They are pickled as calls of ``make_scorer``, so their classes can stay private.
 """
 
 import contextlib
-import copy
 import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from skconcord._inputs.columns import check_aligned, count_rows, to_vector
+from skconcord._inputs.columns import check_aligned, count_rows, read_labels, to_vector
 from skconcord._inputs.curves import time_lost
 from skconcord._inputs.outcome import read_outcome
+from skconcord._inputs.sample import read_sample
+from skconcord._metrics.base import Metric
+from skconcord._metrics.estimand import Estimand
 from skconcord._metrics.functions import METRIC_OF
 from skconcord._metrics.scorer import ON_UNDEFINED, OnUndefined, Scorer, or_fallback
+from skconcord._models.failures import is_bug
 from skconcord._models.predictor import Predictor, Response, check_response
+from skconcord._models.training import Training
+from skconcord._models.wrappers import named_keywords
 from skconcord._support.arguments import check_choice, check_flag
 from skconcord._support.errors import UndefinedMetricError, UndefinedMetricWarning, warn
 from skconcord._support.types import Array, public
+
+_Arguments: TypeAlias = Mapping[str, tuple[Any, dict[str, Any]]]  # each metric's y and keywords
 
 
 @public()
@@ -39,6 +46,13 @@ def make_scorer(
     **options
         For a function: ``response`` and ``on_undefined`` as for :class:`HarrellC`,
         ``greater_is_better=False`` for a loss, and any keywords of the function itself.
+
+    Returns
+    -------
+    scorer
+        A callable ``(estimator, X, y)``. In a dict, a metric that has no answer for a model, or
+        whose function raises a ``ValueError``, is NaN with a warning. A ``NameError``,
+        ``AttributeError``, ``TypeError`` or ``ImportError`` is a bug, and is raised.
 
     Examples
     --------
@@ -101,10 +115,12 @@ class _FunctionScorer(Scorer):
             raise ValueError(f"The function of {self!r} does not take {sorted(rows)}.") from None
         predictor.check_strata(rows.get("strata"))
         direction = predictor.direction(self.response)
-        if direction == "survival":
-            risk = _risk_from_curves(predictor, y)
-        else:  # a copy, since the function may write to it and other metrics share it
-            risk = copy.copy(predictor.risk(direction))
+        if direction != "survival":
+            risk = predictor.risk(direction)
+        else:
+            strata = read_labels("strata", rows["strata"]) if "strata" in rows else None
+            within = predictor.risk_within(strata) if self.response == "auto" else None
+            risk = _risk_from_curves(predictor, y) if within is None else within
         if not callable(direction):
             risk = to_vector("The prediction", risk)
         check_aligned(count_rows("X", X), {"The prediction": risk}, indexes=False)
@@ -113,6 +129,16 @@ class _FunctionScorer(Scorer):
             return self.sign * float(self.function(y, risk, **self.keywords, **rows))
 
         return or_fallback(compute, self.on_undefined, self.sign * 0.5)
+
+    def _honours(self, keyword: str, rows: Training) -> bool:
+        named = keyword in named_keywords(self.function) and keyword not in self.keywords
+        return named or bool(self._requests[keyword])
+
+    def _inner_outcome(self, predictor: Predictor, rows: Training) -> Any:
+        if self.keywords.get("cause") is not None:
+            return rows.records(all_causes=True)
+        in_y = self._requests["entry"] is not False and not self._honours("entry", rows)
+        return rows.target(predictor.estimator, entry=in_y)
 
 
 def _check_keywords(function: Callable[..., float], keywords: dict[str, Any]) -> None:
@@ -155,16 +181,44 @@ class _DictScorer(Scorer):
         return f"make_scorer({self.scorers!r})"
 
     def _score_model(self, predictor: Predictor, X: Any, y: Any, rows: dict[str, Any]) -> Any:
+        return self._score_each(predictor, X, dict.fromkeys(self.scorers, (y, rows)))
+
+    def _score_inner(self, predictor: Predictor, rows: Training) -> Any:
+        scorers = self._with_requests()
+        arguments = {name: one._inner_arguments(predictor, rows) for name, one in scorers.items()}
+        return self._score_each(predictor, rows.sample.X, arguments)
+
+    def _cannot_take(self, rows: Training) -> set[str]:
+        return set().union(*(one._cannot_take(rows) for one in self._with_requests().values()))
+
+    def _with_requests(self) -> dict[str, Scorer]:
+        return {name: one.set_score_request(**self._requests) for name, one in self.scorers.items()}
+
+    def _announce(self, predictor: Predictor, X: Any, arguments: _Arguments) -> None:
+        """Say what each metric will ask, so that curves are predicted once."""
+        metrics = {name: one for name, one in self.scorers.items() if isinstance(one, Metric)}
+        if len(metrics) < 2 or not predictor.streams_curves:
+            return
+        for name, metric in metrics.items():
+            y, rows = arguments[name]
+            with contextlib.suppress(ValueError):  # it comes again when the metric has its turn
+                sample = read_sample(y, **rows, X=X, competing=True, indexes=False, quiet=True)
+                predictor.expect([(Estimand.of(metric, sample).request, metric.response)], sample)
+
+    def _score_each(self, predictor: Predictor, X: Any, arguments: _Arguments) -> dict[str, float]:
         # A dict that is missing in some folds breaks scikit-learn's searches, so a metric that
         # fails gives NaN, as a scorer of its own would. If all fail before any prediction,
         # the set-up is wrong in every fold.
+        self._announce(predictor, X, arguments)
         scores, failures = {}, {}
         for name, scorer in self.scorers.items():
             try:
-                scores[name] = scorer._score_model(predictor, X, y, rows)
+                scores[name] = scorer._score_model(predictor, X, *arguments[name])
             except (UndefinedMetricError, Warning):
                 raise
             except Exception as error:
+                if is_bug(error):
+                    raise
                 scores[name], failures[name] = np.nan, error
         if len(failures) == len(scores) and not predictor.was_asked:
             raise next(iter(failures.values()))

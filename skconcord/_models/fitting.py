@@ -1,102 +1,239 @@
-"""Fitting a copy of any model to the outcome in the form that it takes."""
+"""Fitting any model to the outcome in the form that it takes, with the design at every level.
 
-import copy
+A search cuts X and y into folds, but nothing else, and hands one y to all its candidates. So while
+it runs, its y carries row numbers, and stand-ins take the place of its estimator and its scorer.
+They look up each fold's design, and fit and score the real candidate. None is left afterwards.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
-import pandas as pd
+import numpy as np
 import sklearn
-from sklearn.base import clone
+from numpy.lib.recfunctions import append_fields
+from sklearn.base import BaseEstimator
+from sklearn.metrics import check_scoring, get_scorer
+from sklearn.model_selection import check_cv
 from sklearn.pipeline import Pipeline
-from sklearn.utils.validation import has_fit_parameter
+from sklearn.utils import Tags, get_tags
 
+from skconcord._inputs.columns import count_rows
 from skconcord._inputs.sample import Sample
-from skconcord._models import lifelines_models, xgboost_models
-from skconcord._models.adapter import Adapter
-from skconcord._models.lifelines_adapter import LifelinesAdapter
-from skconcord._models.sksurv_models import is_sksurv
-from skconcord._models.wrappers import comes_from, final_step, is_a
-from skconcord._models.xgboost_adapter import XGBoostAdapter
-from skconcord._support.notes import Note, NoteKind
+from skconcord._models.adapting import adapt, can_be_fitted, fresh_copy
+from skconcord._models.failures import is_bug
+from skconcord._models.inner_folds import call_splitter, needs_whole_subjects, split_subjects
+from skconcord._models.inner_scores import score_candidate
+from skconcord._models.left_out import describe_fit, has_folds
+from skconcord._models.model_adapter import ModelAdapter
+from skconcord._models.training import Training
+from skconcord._models.wrappers import final_step, is_search, overrides, walk
+from skconcord._support.types import Array, Split
 
-_FITTED_WITHOUT = NoteKind("{name} takes no {what}: it is fitted without them, scored with them.")
-_ONE_KIND = NoteKind("{name} knows one kind of event: it is fitted to {target}.")
+__all__ = ["adapt", "can_be_fitted", "describe_fit", "fit", "fresh_copy"]
+_LIBRARIES = ("sklearn", "sksurv", "hazardous", "skconcord")
 
 
-def adapt(estimator: Any) -> Any:
-    """The estimator with an adapter around a final step from lifelines or XGBoost."""
-    if isinstance(estimator, Pipeline):
-        *before, (name, last) = estimator.steps
-        estimator = copy.copy(estimator)
-        estimator.steps = [*before, (name, adapt(last))]
-    elif final_step(estimator) is not estimator:
-        estimator = copy.copy(estimator)
-        estimator.estimator = adapt(estimator.estimator)
-    elif lifelines_models.is_lifelines(estimator) and not lifelines_models.is_fitted(estimator):
-        return LifelinesAdapter(estimator)
-    elif is_a(estimator, "xgboost", "XGBModel") and xgboost_models.objective(estimator):
-        return XGBoostAdapter(estimator)
+def fit(
+    estimator: Any,
+    sample: Sample,
+    y: Any = None,
+    cause: int | str | None = None,
+    subjects: Array | None = None,
+) -> Any:
+    """Fit an adapted copy to ``sample.X``, in place if possible, and return the fitted model."""
+    rows = Training(sample, y, cause, subjects)
+    try:
+        # Our keywords are spelt for scikit-learn without metadata routing.
+        with sklearn.config_context(enable_metadata_routing=False):
+            return _fit_either_way(estimator, rows)
+    except _Bug as carrier:
+        raise carrier.args[0] from None
+
+
+def _fit_either_way(estimator: Any, rows: Training) -> Any:
+    """A user's wrapper may hand y on to a model that needs an adapter, or translate y itself."""
+    adapted = adapt(estimator, everywhere=True)
+    if adapted is not estimator:
+        try:
+            return _fit(fresh_copy(adapted), rows)
+        except (Exception, _Bug):
+            pass
+    return _fit(estimator, rows)
+
+
+def _fit(estimator: Any, rows: Training) -> Any:
+    if is_search(estimator) and not _must_run_as_it_is(estimator, rows):
+        return _fit_search(estimator, rows)
+    with ExitStack() as stack:
+        parts, final, y = [estimator], estimator, rows.target(estimator)
+        if isinstance(estimator, Pipeline):
+            parts = stack.enter_context(_steps_with_design(estimator, rows))
+            final = estimator.steps[-1][1]
+        for part in parts:
+            stack.enter_context(_whole_subjects(part, rows))
+        keywords = {} if isinstance(final, _StandIn) else rows.keywords(estimator)
+        estimator.fit(rows.sample.X, y, **keywords)
     return estimator
 
 
-def fresh_copy(estimator: Any) -> Any:
-    """A clone, or a deep copy of what cannot be cloned."""
-    return clone(estimator, safe=False)
+def _must_run_as_it_is(search: Any, rows: Training) -> bool:
+    """A subclass may read y in its own ``fit``, so it is spared the stand-ins if it can be."""
+    return overrides(search, "fit", "sklearn") and not (rows.design or rows.has_causes)
 
 
-def can_be_fitted(estimator: Any) -> bool:
-    """A bare lifelines fitter that is left after ``adapt`` is fitted, and cannot be again."""
-    return hasattr(estimator, "fit") and not lifelines_models.is_lifelines(estimator)
+def _fit_search(search: Any, rows: Training) -> Any:
+    own = {"estimator": search.estimator, "scoring": search.scoring, "cv": search.cv}
+    held = rows.with_features(None)
+    scoring = search.scoring
+    if isinstance(scoring, list | tuple | set):
+        scoring = {name: name for name in scoring}
+    if isinstance(scoring, Mapping):
+        judge: Any = {name: _Judge(scorer, held) for name, scorer in scoring.items()}
+    else:
+        judge = _Judge(scoring, held)
+    folds = _folds(search.cv, rows, rows.target(search))
+    numbered = append_fields(rows.records(), "row", np.arange(rows.sample.n_rows), usemask=False)
+    vars(search).update(estimator=_Candidate(search.estimator, held), scoring=judge, cv=folds)
+    try:
+        search.fit(rows.sample.X, numbered)
+    finally:
+        vars(search).update(own)
+    for name, value in vars(search).items():
+        if isinstance(value, _StandIn):  # best_estimator_, or estimator_
+            setattr(search, name, value.estimator)
+    if hasattr(search, "scorer_") and isinstance(judge, dict):
+        search.scorer_ = {name: one.scorer for name, one in judge.items()}
+    elif hasattr(search, "scorer_"):
+        search.scorer_ = check_scoring(search.estimator, judge.scorer)
+    return search
 
 
-def fit(estimator: Any, sample: Sample, y: Any = None, cause: int | str | None = None) -> Any:
-    """Fit in place to ``sample.X``. A model of an unknown library gets the user's own ``y``."""
-    keyword = weight_keyword(estimator)
-    weights = {keyword: sample.weight} if keyword and sample.weight is not None else {}
-    target = _target(final_step(estimator), sample, y, cause)
-    # The keyword for weights is spelt for scikit-learn without metadata routing.
-    with sklearn.config_context(**({"enable_metadata_routing": False} if weights else {})):
-        estimator.fit(sample.X, target, **weights)
-    return estimator
+def _folds(cv: Any, rows: Training, y: Any) -> list[Split]:
+    cv, sample, grouped = check_cv(cv), rows.sample, rows.sample.groups is not None
+    if rows.subjects is not None and needs_whole_subjects(cv, rows.subjects, grouped=grouped):
+        return split_subjects(cv, sample.X, y, sample.status, rows.subjects, grouped=grouped)
+    return list(call_splitter(cv, sample.X, y, sample.status, None))
 
 
-def weight_keyword(estimator: Any) -> str | None:
-    """The keyword of ``fit`` that carries weights to the final step, if that takes any."""
-    if isinstance(estimator, Pipeline):
-        name, last = estimator.steps[-1]
-        keyword = weight_keyword(last)
-        return keyword and f"{name}__{keyword}"
-    if final_step(estimator) is not estimator:
-        return weight_keyword(estimator.estimator)
-    return "sample_weight" if has_fit_parameter(estimator, "sample_weight") else None
+@contextmanager
+def _steps_with_design(pipeline: Pipeline, rows: Training) -> Iterator[list[Any]]:
+    """Put stand-ins in the place of the steps that hold a search, and yield the other steps."""
+    held = rows.with_features(None)
+    pipeline.steps = [
+        (name, _StandIn(step, held) if _holds_a_search(step) else step)
+        for name, step in pipeline.steps
+    ]
+    try:
+        yield [step for _, step in pipeline.steps if not isinstance(step, _StandIn)]
+    finally:
+        pipeline.steps = [
+            (name, step.estimator if isinstance(step, _StandIn) else step)
+            for name, step in pipeline.steps
+        ]
 
 
-def describe_fit(name: str, estimator: Any, sample: Sample, cause: int | str | None) -> list[Note]:
-    """What a model's fit leaves out, although its score includes it."""
-    model, notes = final_step(estimator), []
-    if sample.weight is not None and not weight_keyword(estimator):
-        notes.append(_FITTED_WITHOUT(name=name, what="sample weights"))
-    if sample.entry is not None and _takes_records(model) and not _takes_entry(model):
-        notes.append(_FITTED_WITHOUT(name=name, what="entry times"))
-    if sample.status.dtype != bool and _takes_records(model):
-        target = "any event" if cause == "all" else f"cause {cause}, with other causes censored"
-        notes.append(_ONE_KIND(name=name, target=target))
-    return notes
+def _holds_a_search(step: Any) -> bool:
+    if isinstance(step, Pipeline):
+        return any(_holds_a_search(inner) for _, inner in step.steps)
+    return is_search(step)
 
 
-def _target(model: Any, sample: Sample, y: Any, cause: int | str | None) -> Any:
-    if comes_from(model, "hazardous"):
-        return pd.DataFrame({"event": sample.status.astype(int), "duration": sample.time})
-    if not _takes_records(model) and y is not None:
-        return y
-    event = sample.event if cause in (None, "all") else sample.status == cause
-    entry = sample.entry if _takes_entry(model) else None
-    return replace(sample, status=event, entry=entry).outcome.to_records()
+@contextmanager
+def _whole_subjects(estimator: Any, rows: Training) -> Iterator[None]:
+    """Give folds of whole subjects to what splits the rows where no stand-in can reach."""
+    grouped = rows.sample.groups is not None
+    splitters = [
+        (part, part.cv)
+        for part in walk(estimator)
+        if has_folds(part)
+        and needs_whole_subjects(check_cv(part.cv), rows.subjects, grouped=grouped)
+    ]
+    for part, cv in splitters:
+        part.cv = _folds(cv, rows, rows.target(estimator))
+    try:
+        yield
+    finally:
+        for part, cv in splitters:
+            part.cv = cv
 
 
-def _takes_records(model: Any) -> bool:
-    return is_sksurv(model) or isinstance(model, Adapter)
+class _Bug(BaseException):
+    """Carries a user's bug past a search, which would turn any Exception into a NaN score."""
 
 
-def _takes_entry(model: Any) -> bool:
-    return isinstance(model, LifelinesAdapter)
+class _StandIn(BaseEstimator):
+    """A step of a pipeline that is fitted to its rows' design, whatever y the pipeline passes."""
+
+    def __init__(self, estimator: Any, rows: Training) -> None:
+        self.estimator, self.rows = estimator, rows
+
+    def fit(self, X: Any, y: Any) -> Self:
+        if count_rows("X", X) == self.rows.sample.n_rows:
+            _fit(self.estimator, self.rows.with_features(X))
+            return self
+        subjects = self.rows.subjects
+        if self.rows.design or (subjects is not None and np.bincount(subjects).max() > 1):
+            raise ValueError(
+                "A step of the pipeline changes the rows, so the search after it cannot be given "
+                "their weights, strata, entry times or subjects. Search the whole pipeline."
+            )
+        self.estimator.fit(X, y)
+        return self
+
+    def fit_transform(self, X: Any, y: Any) -> Any:
+        return self.fit(X, y).estimator.transform(X)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        return self.estimator.get_params(deep)
+
+    def set_params(self, **params: Any) -> Self:
+        self.estimator = self.estimator.set_params(**params)
+        return self
+
+    def __sklearn_clone__(self) -> Self:
+        return type(self)(fresh_copy(self.estimator), self.rows)
+
+    def __sklearn_tags__(self) -> Tags:
+        return replace(get_tags(self.estimator), estimator_type=None)  # y holds no classes
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "estimator":
+            raise AttributeError(name)
+        return getattr(self.estimator, name)
+
+    def __repr__(self, N_CHAR_MAX: int = 700) -> str:
+        return repr(self.estimator)
+
+
+class _Candidate(_StandIn):
+    """A search's estimator, fitted to the rows that y numbers."""
+
+    def fit(self, X: Any, y: Any) -> Self:
+        self.estimator = adapt(self.estimator)  # the grid may have set a survival objective
+        try:
+            _fit(self.estimator, self.rows.take(y["row"], X))
+        except Exception as error:
+            # A library may refuse a setting with a TypeError, which only rules out that candidate.
+            model = final_step(self.estimator)
+            is_users = isinstance(model, ModelAdapter) or overrides(model, "fit", *_LIBRARIES)
+            if is_bug(error) and (is_users or isinstance(error, NameError)):
+                raise _Bug(error) from None
+            raise
+        return self
+
+
+class _Judge:
+    """A search's scorer, given the design of the rows that y numbers."""
+
+    def __init__(self, scorer: Any, rows: Training) -> None:
+        self.scorer, self.rows = get_scorer(scorer) if isinstance(scorer, str) else scorer, rows
+
+    def __call__(self, candidate: _Candidate, X: Any, y: Any) -> Any:
+        try:
+            return score_candidate(self.scorer, candidate.estimator, self.rows.take(y["row"], X))
+        except Exception as error:
+            if is_bug(error):
+                raise _Bug(error) from None
+            raise

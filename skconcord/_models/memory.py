@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.frozen import FrozenEstimator
 
-from skconcord._models import lifelines_models
+from skconcord._models import catboost_models, lifelines_models
+from skconcord._models.model_adapter import ModelAdapter
 from skconcord._models.sksurv_models import deciding_members, is_sksurv
 from skconcord._models.wrappers import is_a, unwrap
 from skconcord._support.types import Array
@@ -24,7 +25,13 @@ def looks_fitted(obj: Any) -> bool:
         return False
     if lifelines_models.is_lifelines(obj):
         return lifelines_models.is_fitted(obj)
+    if catboost_models.is_catboost(obj):
+        return bool(obj.is_fitted())
+    if is_a(obj, "xgboost", "XGBModel"):
+        return bool(obj.__sklearn_is_fitted__())
     if isinstance(obj, FrozenEstimator) or is_a(obj, "xgboost", "Booster"):
+        return True
+    if is_a(obj, "statsmodels", "Results", "ResultsWrapper"):
         return True
     held = (name for name, value in getattr(obj, "__dict__", {}).items() if value is not None)
     return hasattr(obj, "fit") and any(name[0] != "_" == name[-1] for name in held)
@@ -33,6 +40,8 @@ def looks_fitted(obj: Any) -> bool:
 def recall(estimator: Any) -> Memory | None:
     """The training times that a fitted model keeps, if it keeps any."""
     model = unwrap(estimator)[0]
+    if isinstance(model, ModelAdapter) and hasattr(model, "model_"):
+        return Memory(*model._training)
     model = getattr(model, "fitter_", model)
     if lifelines_models.is_time_varying(model):
         rows = model.start_stop_and_events

@@ -1,8 +1,10 @@
 """Looking inside pipelines, searches and the other estimators that pass a prediction on."""
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator
 from typing import Any
 
+from sklearn.base import BaseEstimator
 from sklearn.feature_selection import RFE
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
@@ -21,10 +23,50 @@ def is_a(obj: Any, package: str, *names: str) -> bool:
     )
 
 
-def unwrap(estimator: Any) -> tuple[Any, list[Any]]:
-    """The fitted model that predicts, and the transformers that X passes on its way there."""
+def overrides(obj: Any, method: str, *packages: str) -> bool:
+    """Whether an object has this method from elsewhere than these packages."""
+    if method in getattr(obj, "__dict__", ()):
+        return True
+    owner = next((cls for cls in type(obj).__mro__ if method in vars(cls)), None)
+    return owner is not None and owner.__module__.partition(".")[0] not in packages
+
+
+def named_keywords(function: Callable[..., Any]) -> set[str]:
+    """The parameters that a function names. One that hides its signature names none."""
+    try:
+        return set(inspect.signature(function).parameters)
+    except (TypeError, ValueError):
+        return set()
+
+
+def takes_any_keyword(function: Callable[..., Any]) -> bool:
+    parameters = inspect.signature(function).parameters.values() if named_keywords(function) else []
+    return any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
+
+
+def is_search(estimator: Any) -> bool:
+    """Whether it scores copies of its ``estimator`` on folds of its own, as scikit-learn's do."""
+    return is_a(estimator, "sklearn", "BaseSearchCV", "RFECV", "SequentialFeatureSelector")
+
+
+def is_score_wrapper(estimator: Any) -> bool:
+    """scikit-survival's ``as_..._scorer``."""
+    return type(estimator).__module__ == "sksurv.metrics"
+
+
+def wraps_a_model(estimator: Any) -> bool:
+    """Whether it hands ``fit`` on to its ``estimator``. Our adapters hold a mere template."""
+    wrapper = isinstance(estimator, BaseEstimator) and hasattr(estimator, "estimator")
+    return wrapper and not comes_from(estimator, "skconcord")
+
+
+def unwrap(estimator: Any, method: str | None = None) -> tuple[Any, list[Any]]:
+    """The fitted model that predicts, and the transformers that X passes on its way there.
+
+    It stops at a wrapper that has a version of ``method`` of its own.
+    """
     transformers: list[Any] = []
-    while True:
+    while method is None or not overrides(estimator, method, "sklearn", "sksurv"):
         if isinstance(estimator, Pipeline):
             *before, estimator = (step for _, step in estimator.steps)
             transformers += [step for step in before if hasattr(step, "transform")]
@@ -35,10 +77,11 @@ def unwrap(estimator: Any) -> tuple[Any, list[Any]]:
             estimator = estimator.estimator_
         elif "best_estimator_" in getattr(estimator, "__dict__", ()):
             estimator = estimator.best_estimator_
-        elif type(estimator).__module__ == "sksurv.metrics" and hasattr(estimator, "estimator_"):
+        elif is_score_wrapper(estimator) and hasattr(estimator, "estimator_"):
             estimator = estimator.estimator_
         else:
-            return estimator, transformers
+            break
+    return estimator, transformers
 
 
 def final_step(estimator: Any) -> Any:
@@ -46,7 +89,7 @@ def final_step(estimator: Any) -> Any:
     while True:
         if isinstance(estimator, Pipeline):
             estimator = estimator.steps[-1][1]
-        elif comes_from(estimator, "sklearn") and hasattr(estimator, "estimator"):
+        elif wraps_a_model(estimator):
             estimator = estimator.estimator
         else:
             return estimator

@@ -3,15 +3,20 @@
 Pairs whose times fall on one step of the curves are compared on that step, so for them it is
 Harrell's C within steps. For the other pairs, each curve is looked up among the sorted values of
 each earlier step's cases. The curves are read twice, a few rows at a time.
+
+Proportional hazards need none of that: their curves are in the order of the risks at every time.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 
-from skconcord._inputs.curves import Curves, survival_on_steps
+from skconcord._inputs.curves import Curves, chunks_of, survival_on_steps
 from skconcord._inputs.sample import Sample
+from skconcord._inputs.times import count_steps
 from skconcord._kernels.scans import running_sum
 from skconcord._kernels.sorting import ROW, STRATUM, VALUE, sort_rows
 from skconcord._kernels.thresholds import compare_with_batches
@@ -20,7 +25,9 @@ from skconcord._statistics.diagnostics import no_pairs
 from skconcord._statistics.measurement import Detail, Measurement
 from skconcord._statistics.pair_sums import PairSums, Term, sum_pairs
 from skconcord._support.types import Array
+from skconcord._survival.proportional import ProportionalCurves
 from skconcord._survival.timeline import Timeline
+from skconcord._survival.weights import RowWeights
 
 
 def antolini(
@@ -40,16 +47,50 @@ def antolini(
 
 
 def _sum_pairs(sample: Sample, curves: Curves, tau: float | None, detail: Detail) -> PairSums:
-    steps = np.searchsorted(curves.times, sample.time, side="right") - 1
+    if isinstance(curves, ProportionalCurves):
+        return reduce(iadd, _sum_proportional(sample, curves, tau, detail))
+    steps = _steps(curves, sample.time)
     own = survival_on_steps(curves, steps)
     strata = np.zeros(sample.n_rows, np.int64) if sample.strata is None else sample.strata
     cells = np.unique(strata * (len(curves.times) + 1) + steps, return_inverse=True)[1]
     within = Timeline(replace(sample, strata=cells))
-    sums = sum_pairs(within, [within.rank(-own)], [Term(usable_cases(within, tau))], detail)
+    sums = sum_pairs(within, within.rank_each([-own]), [Term(usable_cases(within, tau))], detail)
     cases = np.flatnonzero(sample.event & (sample.time < (np.inf if tau is None else tau)))
     if cases.size:
         sums += _across_steps(sample, curves, cases, own, steps, strata, cells)
     return sums
+
+
+def _steps(curves: Curves, times: Array) -> Array:
+    """The step of the curves on which each time falls; -1 before the first."""
+    return count_steps(curves.times, times, "right", ("number", "number")) - 1
+
+
+def _sum_proportional(
+    sample: Sample, curves: ProportionalCurves, tau: float | None, detail: Detail
+) -> Iterator[PairSums]:
+    """One sweep for the partners in each stratum of the model.
+
+    A case i beats a partner j of stratum s if r_i + log H_i(t_i) - log H_s(t_i) > r_j. The left
+    side is the case's risk on the scale of s, and is r_i itself if the case belongs to s.
+    """
+    timeline = Timeline(sample)
+    cases = usable_cases(timeline, tau)
+    steps = np.empty(sample.n_rows, np.intp)
+    steps[timeline.order] = _steps(curves, timeline.time)
+    own = curves.log_baseline_on(steps, curves.stratum)
+    for stratum in np.flatnonzero(np.bincount(curves.stratum)).tolist():
+        members = curves.stratum == stratum
+        partners = None if members.all() else RowWeights(timeline.arrange(members * 1.0))
+        theirs = curves.log_baseline_on(steps, stratum)
+        level = np.isneginf(own) & np.isneginf(theirs)  # both curves are still at 1
+        shift = np.subtract(own, theirs, out=np.zeros(len(own)), where=~(level | members))
+        level = timeline.arrange(level)
+        ranks = timeline.rank_each([curves.risk + shift])
+        yield sum_pairs(timeline, ranks, [Term(cases * ~level, partners)], detail)
+        if cases.values[level].any():
+            equal = timeline.rank_each([np.zeros(len(own))])
+            yield sum_pairs(timeline, equal, [Term(cases * level, partners)], detail)
 
 
 def _across_steps(
@@ -77,7 +118,7 @@ def _across_steps(
 
     batches = (steps[leaders], batch_start, own[cases], up_to_each(weight[cases], forward=True))
     below, up_to, credit = np.zeros(len(cases)), np.zeros(len(cases)), np.empty(sample.n_rows)
-    for rows, chunk in curves._chunks():
+    for rows, chunk in chunks_of(curves):
         spans = (weight[rows], first_batch[rows], end_batch[rows])
         compare_with_batches(chunk, *spans, *batches, below, up_to, credit[rows])
     won = weight[cases] * up_to_each(below, forward=False)

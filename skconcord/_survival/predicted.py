@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from skconcord._inputs.curves import Curves, survival_at, survival_on_steps
+from skconcord._inputs.curves import Curves, chunks_of, clock_of, survival_on_steps
 from skconcord._inputs.times import count_steps
 from skconcord._support.errors import ReliabilityWarning, UndefinedMetricError
 from skconcord._support.notes import Note, NoteKind
+from skconcord._support.types import Array
 from skconcord._survival.censoring_model import CensoringModel, WeightSource
 from skconcord._survival.kaplan_meier import invert
 from skconcord._survival.ties import shared_times
@@ -25,31 +27,47 @@ _NOBODY_LIKE = NoteKind(
 class Predicted(CensoringModel):
     """With no structure to use, a concordance costs one sweep for each step of the curves."""
 
-    def __init__(self, timeline: Timeline, curves: Curves, fitted_here: str | None) -> None:
-        """``fitted_here`` names the model if we fitted it, to these rows."""
+    def __init__(
+        self,
+        timeline: Timeline,
+        curves: Curves,
+        fitted_here: str | None,
+        tau: float | None = None,
+        times: Array | None = None,
+    ) -> None:
+        """``fitted_here`` names the model if we fitted it, to these rows.
+
+        The curves are read once if the metric says what it will ask for: the weights at ``times``,
+        or without times those of the pairs whose cases come before ``tau``.
+        """
         self.source = WeightSource("the given fitted model", refitted=False, fixed=True)
         if fitted_here:
             self.source = WeightSource(fitted_here + " fitted to {rows}", fixed=True)
         self._fitted_here = fitted_here
         self._timeline, self._curves = timeline, curves
-        self._clocks = curves._clock, timeline.sample.clock
+        self._clocks = clock_of(curves), timeline.sample.clock
         steps = count_steps(curves.times, timeline.sample.time, "left", self._clocks) - 1
         self._steps = timeline.arrange(steps)
-        self._weight_at_own_time = invert(
-            RowWeights(timeline.arrange(survival_on_steps(curves, steps)))
-        )
+        self._columns: dict[int, Array] = {}
+        if curves.compact:
+            own = survival_on_steps(curves, steps)
+        else:
+            wanted = self._step_at([] if times is None else times)
+            if times is None and tau is not None:
+                wanted = np.append(self._step_at(tau), self._steps[timeline.cases(tau)])
+            own = self._read(steps, np.unique(wanted))
+        self._weight_at_own_time = invert(RowWeights(timeline.arrange(own)))
 
     def weight_at(self, time: float) -> RowWeights:
-        step = count_steps(self._curves.times, time, "right", self._clocks) - 1
-        curve = survival_on_steps(self._curves, np.full(len(self._curves), step))
-        return invert(RowWeights(self._timeline.arrange(curve)))
+        return self._weight_on(int(self._step_at(time)))
 
     def pair_terms(self, cases: RowWeights) -> Iterator[tuple[RowWeights, RowWeights | None]]:
-        timeline, present = self._timeline, self._timeline.weight > 0
+        present = self._timeline.weight > 0
         steps = np.unique(self._steps[(cases.values != 0) & present])
-        times = np.append(-np.inf, self._curves.times)[steps + 1]
-        for step, curve in zip(steps, survival_at(self._curves, times).T, strict=True):
-            partners = invert(RowWeights(timeline.arrange(curve)))
+        if not self._curves.compact and not set(steps.tolist()) <= set(self._columns):
+            self._read(self._steps, steps)
+        for step in steps.tolist():
+            partners = self._weight_on(step)
             if (impossible := (partners.values == 0) & (self._steps >= step) & present).any():
                 raise UndefinedMetricError(
                     f"the censoring model gives {impossible.sum():,} rows no chance of remaining "
@@ -66,3 +84,21 @@ class Predicted(CensoringModel):
         lost = int(((self.weight_at(time).values == 0) & (self._timeline.weight > 0)).sum())
         cautions = shared_times(self._timeline, time) if self._fitted_here else []
         return [*cautions, _NOBODY_LIKE(lost=lost, time=time)] if lost else cautions
+
+    def _step_at(self, time: ArrayLike) -> Array:
+        return count_steps(self._curves.times, time, "right", self._clocks) - 1
+
+    def _weight_on(self, step: int) -> RowWeights:
+        if (curve := self._columns.get(step)) is None:
+            curve = survival_on_steps(self._curves, np.full(len(self._curves), step))
+        return invert(RowWeights(self._timeline.arrange(curve)))
+
+    def _read(self, own_steps: Array, steps: Array) -> Array:
+        """Each curve on a step of its own. The same pass keeps every curve's value on ``steps``."""
+        own, columns = np.empty(len(own_steps)), np.empty((len(steps), len(own_steps)))
+        for rows, chunk in chunks_of(self._curves):
+            own[rows] = chunk[np.arange(len(chunk)), own_steps[rows]]
+            columns[:, rows] = chunk[:, steps].T
+        own[own_steps < 0], columns[steps < 0] = 1.0, 1.0  # before the first time
+        self._columns.update(zip(steps.tolist(), columns, strict=True))
+        return own

@@ -211,8 +211,8 @@ def test_a_request_that_cannot_be_met_without_routing_warns():
 
 
 def test_a_keyword_that_cannot_be_honoured_is_refused():
-    with pytest.raises(ValueError, match="cannot honour entry"):
-        skc.UnoC()(Quick().fit(X, Y), X, Y, entry=ENTRY)
+    with pytest.raises(ValueError, match="cannot honour strata"):
+        skc.BrierScore()(Quick().fit(X, Y), X, Y, strata=np.arange(len(X)) % 2)
 
 
 def test_worker_processes_give_the_same_scores(routing):

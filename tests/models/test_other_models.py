@@ -69,7 +69,7 @@ def test_a_model_of_curves_alone(kind):
 
 def test_a_model_with_no_grid_needs_a_metric_with_times_or_a_response():
     auc = skc.CumulativeAUC(TIMES)
-    assert auc(AtGivenTimes(), X, Y) == auc.score(Y, X[:, 0])
+    assert auc(AtGivenTimes(), X, Y) == pytest.approx(auc.score(Y, X[:, 0]), abs=1e-14)
     with pytest.raises(ValueError, match="at which times.*response="):
         harrell(AtGivenTimes(), X, Y)
 

@@ -130,14 +130,14 @@ class _FunctionScorer(Scorer):
 
         return or_fallback(compute, self.on_undefined, self.sign * 0.5)
 
-    def _honours(self, keyword: str, rows: Training) -> bool:
-        named = keyword in named_keywords(self.function) and keyword not in self.keywords
-        return named or bool(self._requests[keyword])
+    def _honours(self, keywords: list[str], rows: Training) -> bool:
+        free = named_keywords(self.function) - set(self.keywords)
+        return all(keyword in free or self._requests[keyword] for keyword in keywords)
 
     def _inner_outcome(self, predictor: Predictor, rows: Training) -> Any:
         if self.keywords.get("cause") is not None:
             return rows.records(all_causes=True)
-        in_y = self._requests["entry"] is not False and not self._honours("entry", rows)
+        in_y = self._requests["entry"] is not False and not self._honours(["entry"], rows)
         return rows.target(predictor.estimator, entry=in_y)
 
 

@@ -30,7 +30,7 @@ ON_UNDEFINED = ("chance", "nan", "raise")
 # `groups` usually goes to a splitter, and changes no score, so it need not be declined.
 _DEFAULT_REQUESTS = {"sample_weight": None, "strata": None, "groups": False, "entry": None}
 
-_FIELDS = {"sample_weight": "weight", "strata": "strata", "entry": "entry"}
+_FIELDS = {"sample_weight": "weight", "entry": "entry", "strata": "strata"}
 
 
 class Scorer(TakesDesign):
@@ -95,14 +95,18 @@ class Scorer(TakesDesign):
         return rows.on_own_clock(y) if in_timedeltas else y
 
     def _cannot_take(self, rows: Training) -> set[str]:
-        wanted = {name for name in rows.design if self._requests[name] is not False}
-        return {name for name in wanted if not self._honours(name, rows)}
+        wanted = [k for k in _FIELDS if k in rows.design and self._requests[k] is not False]
+        taken: list[str] = []
+        for keyword in wanted:  # one by one, since a metric may take two, but not together
+            if self._honours([*taken, keyword], rows):
+                taken.append(keyword)
+        return set(wanted) - set(taken)
 
-    def _honours(self, keyword: str, rows: Training) -> bool:
-        """Whether it can score with one of the keywords of ``rows.design``."""
-        others = {field: None for name, field in _FIELDS.items() if name != keyword}
+    def _honours(self, keywords: list[str], rows: Training) -> bool:
+        """Whether it can score with these keywords of ``rows.design``."""
+        others = {field: None for name, field in _FIELDS.items() if name not in keywords}
         try:
-            self.check(replace(rows.sample, groups=None, **others))  # type: ignore[attr-defined,arg-type]
+            self.check(replace(rows.sample, **others))  # type: ignore[attr-defined,arg-type]
         except ValueError:
             return False
         return True

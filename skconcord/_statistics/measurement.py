@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -81,7 +81,7 @@ class CurveCovariance(NamedTuple):
 @record("curve")
 @dataclass(eq=False)
 class Curve:
-    """Values of shape (scores, points). A covariance that is slow to find is given as a function.
+    """Values of shape (scores, points). A covariance that is slow to find is a callable record.
 
     ``reference`` is the curve of a model with no covariates, where that varies along the axis.
     ``extras`` are further numbers for a figure, with a row for each score. ``caption`` is a note
@@ -111,10 +111,6 @@ class Curve:
         if self.caption is None:
             return []
         return [self.caption(**{name: values[score] for name, values in self.extras.items()})]
-
-    def __getstate__(self) -> dict[str, Any]:
-        # A pickle holds numbers alone, so that it does not depend on the code that finds them.
-        return {**vars(self), "source": None if self.source is None else self.covariance}
 
 
 @dataclass(eq=False)

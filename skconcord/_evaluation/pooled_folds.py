@@ -6,6 +6,7 @@ Unlike risks, the probabilities of different fits share a scale.
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from skconcord._support.errors import UndefinedMetricError, UndefinedMetricWarni
 from skconcord._support.notes import NoteKind
 from skconcord._support.types import Array
 
+_LEAST_WORK = 5000  # scoring a repeat of few rows takes about as long as one of this many
 _POOLED = NoteKind(
     "Each repeat's out-of-fold probabilities are scored together. The intervals come from "
     "{count:,} resamples of the subjects with the fits held fixed, so they leave out the "
@@ -33,8 +35,13 @@ _FAILED = NoteKind(
     UndefinedMetricWarning,
 )
 
-# The test rows of one repeat, and each model's predictions for them.
-_Repeat = tuple[Array, list[Predictions]]
+
+class _Repeat(NamedTuple):
+    """The test rows of one repeat, as positions and as a sample, and each model's predictions."""
+
+    rows: Array
+    sample: Sample
+    predictions: list[Predictions]
 
 
 def pool_folds(
@@ -48,8 +55,11 @@ def pool_folds(
     """The mean over the repeats; and as each fold's score, that of its repeat."""
     fitted = {k: held for k, held in enumerate(predictions) if not isinstance(held, str)}
     labels = np.unique(repeats[list(fitted)])
-    pooled = [_join([(tests[k], fitted[k]) for k in fitted if repeats[k] == r]) for r in labels]
-    parts = Parts([_score(estimand, sample, repeat) for repeat in pooled], "repeat")
+    pooled = [
+        _join(sample, [(tests[k], fitted[k]) for k in fitted if repeats[k] == label])
+        for label in labels
+    ]
+    parts = Parts([_score(estimand, repeat) for repeat in pooled], "repeat")
     if not parts.kept:
         raise UndefinedMetricError(parts.first_reason)
     mean = mean_where_defined(parts.values())
@@ -58,7 +68,8 @@ def pool_folds(
 
     usable = [repeat for repeat, kept in zip(pooled, parts.usable, strict=True) if kept]
     options = reweighting.Resampling(random_state=seed, progress=False)
-    seeds = options.seeds(estimand.metric.traits.n_resamples)
+    work = sum(max(len(repeat.rows), _LEAST_WORK) for repeat in usable)
+    seeds = options.seeds(estimand.metric.traits.default_resamples(work))
     statistic = partial(_reweighted_mean, estimand, sample, usable, mean.shape)
     draws = reweighting.replicate(statistic, reweighting.bootstrap, sample.n_units, seeds, options)
     joint = from_replicates(joint, np.array(draws), estimand.label)
@@ -73,18 +84,19 @@ def pool_folds(
     return replace(joint, notes=notes), scores
 
 
-def _join(folds: Sequence[_Repeat]) -> _Repeat:
+def _join(sample: Sample, folds: Sequence[tuple[Array, list[Predictions]]]) -> _Repeat:
     tests, predictions = zip(*folds, strict=True)
-    return np.concatenate(tests), [
+    joined = [
         Predictions(parts[0].request, np.concatenate([part.values for part in parts]))
         for parts in zip(*predictions, strict=True)
     ]
+    rows = np.concatenate(tests)
+    return _Repeat(rows, sample.take(rows), joined)
 
 
-def _score(estimand: Estimand, sample: Sample, repeat: _Repeat) -> Part:
-    rows, predictions = repeat
+def _score(estimand: Estimand, repeat: _Repeat) -> Part:
     try:
-        return Scored(slimmed(estimand.measure(sample.take(rows), predictions, Detail.VALUE)))
+        return Scored(slimmed(estimand.measure(repeat.sample, repeat.predictions, Detail.VALUE)))
     except UndefinedMetricError as error:
         return str(error)
 
@@ -97,7 +109,10 @@ def _reweighted_mean(
     multipliers: Array,
 ) -> Array:
     """A subject has the same weight in every repeat."""
-    reweighted = sample.reweighted(sample.per_row(multipliers))
-    parts = [_score(estimand, reweighted, repeat) for repeat in repeats]
-    values = [part.measured.all_values() for part in parts if isinstance(part, Scored)]
+    by_row, values = sample.per_row(multipliers), []
+    for rows, part, predictions in repeats:
+        resample = estimand._replace(horizon=estimand.horizon._replace(original=part))
+        scored = _score(resample, _Repeat(rows, part.reweighted(by_row[rows]), predictions))
+        if isinstance(scored, Scored):
+            values.append(scored.measured.all_values())
     return mean_where_defined(np.array(values)) if values else np.full(shape, np.nan)

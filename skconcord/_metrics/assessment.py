@@ -175,7 +175,10 @@ def _replicates(
             within = _within_clusters(estimand, sample, predictions)
             return influence.without_each_unit(measured, within)[keys, :, None]
     else:
-        scheme, keys = RANDOM[method], resampling.seeds(estimand.metric.traits.n_resamples)
+        scheme, keys = (
+            RANDOM[method],
+            resampling.seeds(estimand.metric.traits.default_resamples(sample.n_rows)),
+        )
     shape = measured.all_values().shape
     statistic = partial(reweighted_values, estimand, sample, predictions, shape)
     return np.array(reweighting.replicate(statistic, scheme, sample.n_units, keys, resampling))

@@ -12,7 +12,7 @@ from skconcord._inference.joint import JointEstimates
 from skconcord._inference.scale import to_score
 from skconcord._results.contrast import Contrast, describe_test
 from skconcord._results.curve import HEADER
-from skconcord._results.description import Title
+from skconcord._results.description import Title, merge_notes
 from skconcord._results.estimate import Estimate
 from skconcord._support.arguments import check_choice
 from skconcord._support.report import Printable, Report, Table, decimals_for, format_pvalue
@@ -186,15 +186,16 @@ def comparison_fields(
     names: Iterable[str], estimates: Sequence[Estimate], alternative: str
 ) -> dict[str, Any]:
     """The fields of a ``Comparison`` of the estimates of one ``JointEstimates``."""
-    one = estimates[0]
+    one, by_name = estimates[0], dict(zip(names, estimates, strict=True))
     if len(estimates) == 2:
         test = difference_tests(one._joint, np.array([0]), np.array([1]), alternative)
         statistic, pvalue = test.statistic.item(), test.pvalue.item()
     else:
         statistic, pvalue = joint_test(one._joint)
     return {
-        **{name: getattr(one, name) for name in ("method", "metric", "independence", "notes")},
-        "estimates": dict(zip(names, estimates, strict=True)),
+        **{name: getattr(one, name) for name in ("method", "metric", "independence")},
+        "notes": tuple(merge_notes({str(name): list(e.notes) for name, e in by_name.items()})),
+        "estimates": by_name,
         "covariance": one._joint.covariance,
         "statistic": statistic,
         "pvalue": pvalue,

@@ -11,6 +11,7 @@ from skconcord._results.curve import HEADER, JointView
 from skconcord._results.description import Description
 from skconcord._statistics.measurement import PairCounts
 from skconcord._support.arguments import check_choice, check_fraction
+from skconcord._support.notes import Note
 from skconcord._support.report import ConfidenceInterval, Report, Table, decimals_for
 from skconcord._support.types import Array, public
 
@@ -138,7 +139,6 @@ def estimate_fields(joint: JointEstimates, about: Description) -> list[dict[str,
         **{name: value for name, value in vars(about).items() if name != "title"},
         "method": joint.method,
         "degrees_of_freedom": joint.degrees_of_freedom,
-        "notes": tuple(map(str, joint.notes)),
         "_joint": joint.bare(),
         "_title": about.title,
     }
@@ -150,10 +150,15 @@ def estimate_fields(joint: JointEstimates, about: Description) -> list[dict[str,
             "pairs": None if joint.pairs is None else joint.pairs[k],
             "influence": None if joint.influence is None else joint.influence[k],
             "resamples": None if joint.resamples is None else joint.resamples[:, k],
+            "notes": tuple(map(str, [*joint.notes, *_captions(joint, k)])),
             "_terms": (k,),
         }
         for k in range(len(joint.values))
     ]
+
+
+def _captions(joint: JointEstimates, score: int) -> list[Note]:
+    return [] if joint.curve is None or score in joint.reasons else joint.curve.captions(score)
 
 
 def make_estimates(joint: JointEstimates, about: Description) -> list[Estimate]:

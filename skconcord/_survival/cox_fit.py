@@ -19,7 +19,7 @@ from skconcord._survival.weights import RowWeights
 
 _MAX_STEPS = 50
 _MAX_HALVINGS = 30
-_LONGEST_STEP = 5.0  # in the log hazard ratio of any row
+_FIRST_REACH = 5.0  # how far a step may move the log hazard ratio of any row, at first
 _MAX_EXPONENT = 300.0
 _SMALLEST_STEP = 1e-10  # in the coefficients of standardised covariates
 _COLLINEAR = 1e-11  # a direction with this share of the largest information is left alone
@@ -121,7 +121,10 @@ class CoxFit:
 
     def _solve(self, coefficients: Array, enough: float) -> None:
         """Newton's method, with steps that are capped, and halved until the likelihood holds."""
-        likelihood, total = self._evaluate(coefficients), self._failures.weight.sum()
+        total, reach = self._failures.weight.sum(), _FIRST_REACH
+        if (likelihood := self._evaluate(coefficients)) == -np.inf:
+            coefficients = np.zeros_like(coefficients)
+            likelihood = self._evaluate(coefficients)
         for _ in range(_MAX_STEPS):
             gradient = self._differentiate()
             step = self._covariance @ gradient
@@ -129,7 +132,9 @@ class CoxFit:
                 return
             if abs(step @ gradient) / 2 < enough * total:
                 return
-            step /= max(1.0, np.abs(step @ self._x).max() / _LONGEST_STEP)
+            if (length := np.abs(np.dot(step, self._x)).max()) > reach:
+                step *= reach / length
+                reach = min(2 * reach, _MAX_EXPONENT)  # or one far outlier would slow every step
             floor = likelihood - 1e-9 * max(abs(likelihood), total)
             for _ in range(_MAX_HALVINGS):
                 if (likelihood := self._evaluate(coefficients + step)) >= floor:
@@ -155,7 +160,7 @@ class CoxFit:
         self.ratio = np.exp(np.minimum(np.dot(coefficients, self._x), _MAX_EXPONENT))
         self._row_risk = self._timeline.weight * self.ratio
         self._risk = self._failures.over_risk_set(self._row_risk)  # S0
-        if not (self._risk > 0).all():  # by underflow, or with late entry by cancellation
+        if not (self._risk > self._failures.weight * np.exp(-_MAX_EXPONENT)).all():
             return -np.inf
         return float(self._observed @ coefficients - self._failures.weight @ np.log(self._risk))
 

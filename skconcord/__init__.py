@@ -35,6 +35,7 @@ from skconcord._metrics.observed_expected import ObservedExpected
 from skconcord._metrics.scaled_brier import ScaledBrierScore
 from skconcord._metrics.screening import screen_features
 from skconcord._models.lifelines_adapter import LifelinesAdapter
+from skconcord._models.model_adapter import ModelAdapter
 from skconcord._models.xgboost_adapter import XGBoostAdapter
 from skconcord._results.comparison import Comparison
 from skconcord._results.contrast import Contrast
@@ -76,6 +77,7 @@ __all__ = [
     "IncrementalValue",
     "LifelinesAdapter",
     "Metric",
+    "ModelAdapter",
     "NetBenefit",
     "ObservedExpected",
     "OptimismComparison",

@@ -24,7 +24,11 @@ TABLE = pd.read_csv(DATA / "continuous.csv")[:120]
 X, Y = TABLE[["x1", "x2"]].to_numpy(), outcome(TABLE.time, TABLE.event)
 TIMES = np.quantile(Y["time"], [0.3, 0.6]).round(2).tolist()
 # Whether another library's fitted model opens is up to that library, so it is not recorded.
-FOREIGN = {skc.LifelinesAdapter: "fitter_", skc.XGBoostAdapter: "booster_"}
+FOREIGN = {
+    skc.LifelinesAdapter: "fitter_",
+    skc.XGBoostAdapter: "booster_",
+    skc.ModelAdapter: "model_",
+}
 
 
 def scorers():
@@ -50,6 +54,7 @@ def scorers():
 def adapters():
     return {
         "lifelines": skc.LifelinesAdapter(CoxPHFitter, penalizer=0.1).fit(X, Y),
+        "model": skc.ModelAdapter(CoxPHSurvivalAnalysis(), output="log_hazard").fit(X, Y),
         "xgboost": skc.XGBoostAdapter(n_estimators=3, max_depth=1).fit(X, Y),
     }
 

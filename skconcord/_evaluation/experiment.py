@@ -15,6 +15,7 @@ from skconcord._inputs.sample import Sample
 from skconcord._leakage import guard
 from skconcord._metrics.cautions import ROWS_AS_SUBJECTS
 from skconcord._metrics.estimand import Estimand, sample_for
+from skconcord._models.failures import is_bug
 from skconcord._models.fitting import can_be_fitted, describe_fit
 from skconcord._models.predictor import Response
 from skconcord._support.arguments import check_choice, check_flag, make_generator
@@ -71,7 +72,7 @@ class Refitter:
             except (SkconcordWarning, ImportError):
                 raise
             except Exception as error:
-                if self.on_error == "raise":
+                if self.on_error == "raise" or is_bug(error):
                     raise
                 results |= dict.fromkeys(own, Failure(f"{error!s:.400}"))
                 continue
@@ -110,6 +111,7 @@ def _answer(
     keep_estimator: bool,
 ) -> tuple[list[Predictions], Any]:
     predictor = refit(model, data, split, test.X, seed, cause)
+    predictor.expect(questions, test)
     predict = predictor.predict_to_keep if rescorable else predictor.predict
     predictions = [predict(model.name, request, response, test) for request, response in questions]
     return predictions, predictor.estimator if keep_estimator else None

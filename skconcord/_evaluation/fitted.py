@@ -229,6 +229,7 @@ def _assess(
             "There is no fitted model here. For fixed scores, call evaluate or compare."
         )
     estimands = metrics.estimands(sample)
+    held_out.expect(estimands)
     predictions = [held_out.predict(estimand) for estimand in estimands]
     verdict = WAIVED
     if not check_flag("allow_resubstitution", allow_resubstitution):

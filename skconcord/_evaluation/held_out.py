@@ -1,13 +1,12 @@
 """Fitted models, and any fixed scores beside them, on one set of rows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from skconcord._evaluation.arguments import MetricSet
 from skconcord._evaluation.fixed import refuse_two_readings
 from skconcord._evaluation.refit import NamedModel, naming, read_models
 from skconcord._inputs.curves import Curves
-from skconcord._inputs.outcome import is_plain_vector, make_outcome
 from skconcord._inputs.predictions import Predictions
 from skconcord._inputs.risks import PredictedRisks
 from skconcord._metrics.estimand import Estimand, sample_for
@@ -36,9 +35,18 @@ class HeldOut:
         refuse_two_readings(metrics, aligned)
 
     def decode(self, y: Any) -> Any:
-        """An outcome, also from the signed times that one of the models was fitted to."""
-        signed = any(predictor.takes_signed_times for predictor in self.predictors.values())
-        return make_outcome(signed_time=y) if signed and is_plain_vector(y) else y
+        """An outcome, also from the labels that one of the models was fitted to."""
+        for predictor in self.predictors.values():
+            y = predictor.decode(y)
+        return y
+
+    def expect(self, estimands: Sequence[Estimand]) -> None:
+        """Tell each model all that it will be asked, so that it predicts its curves once."""
+        for model in self._models:
+            if model.name in self.predictors:
+                questions = [(e.request, model.response or e.metric.response) for e in estimands]
+                with naming(model, "to predict"):
+                    self.predictors[model.name].expect(questions, self.sample)
 
     def predict(self, estimand: Estimand) -> list[Predictions]:
         """What each model or score says, in their order."""

@@ -22,9 +22,11 @@ class WideTable:
         self._dtypes: list[Any] | None = None
         if isinstance(table, np.ndarray) and table.dtype.names:
             table = pd.DataFrame(table)
+        elif isinstance(series := _wrap(table), nw.Series):
+            table = series.to_frame().to_native()
         if isinstance(table, pd.DataFrame):
             self._labels, self._dtypes = list(table.columns), list(table.dtypes)
-        elif isinstance(frame := _as_frame(table), nw.DataFrame):
+        elif isinstance(frame := _wrap(table), nw.DataFrame):
             table, self._labels, self._dtypes = frame, frame.columns, frame.schema.dtypes()
         elif sparse.issparse(table) and table.ndim == 2:
             table = table.tocsc()
@@ -43,8 +45,12 @@ class WideTable:
         """What a message calls a column."""
         return f"Column {k if self._labels is None else self._labels[k]!r} of {self._name}"
 
-    def column(self, k: int) -> Array:
-        """One column, unchecked."""
+    def column(self, k: int) -> Any:
+        """One column, unchecked. That of a data frame keeps its type, such as ordered levels."""
+        if isinstance(self._table, pd.DataFrame):
+            return self._table.iloc[:, k]
+        if isinstance(self._table, nw.DataFrame):
+            return self._table[:, k].to_native()
         return to_array(self.label(k), self._slice(k, k + 1))[:, 0]
 
     def risks(self, columns: range) -> Array:
@@ -65,5 +71,5 @@ class WideTable:
         return self._table[:, start:stop]
 
 
-def _as_frame(table: Any) -> Any:
-    return nw.from_native(table, eager_only=True, pass_through=True)
+def _wrap(table: Any) -> Any:
+    return nw.from_native(table, eager_only=True, allow_series=True, pass_through=True)

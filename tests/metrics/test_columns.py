@@ -14,10 +14,10 @@ from sklearn.pipeline import make_pipeline
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 
 import skconcord as skc
+from skconcord import screen_features
 from skconcord._inference.reweighting import Resampling
 from skconcord._metrics import columns
 from skconcord._metrics.estimand import Estimand, sample_for
-from skconcord._metrics.screening import screen_features
 from skconcord._support import threads
 from skconcord._survival import timeline
 
@@ -122,6 +122,15 @@ def test_columns_of_different_types_keep_their_order(frame):
     expected = [skc.harrell_c(Y, order)] * 2 + [skc.harrell_c(Y, order > 40)]
     assert skc.HarrellC().score_columns(Y, frame(table)).tolist() == expected
     assert skc.HarrellC().score_columns(Y, frame(table)["float"]).tolist() == expected[:1]
+
+
+def test_ordered_risk_groups():
+    levels, codes = ["low", "middle", "high"], np.arange(80) % 3
+    names = [levels[code] for code in codes]
+    in_pandas = pd.Series(pd.Categorical(names, levels, ordered=True), name="group")
+    in_polars = pl.Series("group", names, pl.Enum(levels))
+    for table in (in_pandas, in_pandas.to_frame(), in_polars, in_polars.to_frame()):
+        assert skc.HarrellC().score_columns(Y, table).tolist() == [skc.harrell_c(Y, codes)]
 
 
 def test_bad_input_is_named():

@@ -18,7 +18,7 @@ def to_array(name: str, values: Any) -> Array:
     """An array of at least one dimension, in which missing values are NaN, NaT or None."""
     shape = getattr(values, "shape", None) or (count_rows(name, values),)
     check_size(name, shape[0], math.prod(shape[1:]))
-    if type(values) is np.ndarray:
+    if type(values) is np.ndarray and values.dtype.kind not in "US":
         return values if values.dtype.isnative else values.astype(values.dtype.newbyteorder("="))
     if isinstance(values, np.ma.MaskedArray):
         refuse_rows(name, np.ma.getmaskarray(values), "masked value")

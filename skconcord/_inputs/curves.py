@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from skconcord._inputs.columns import to_array, to_floats, to_vector
-from skconcord._inputs.indexes import index_of
+from skconcord._inputs.indexes import Labelled, index_of
 from skconcord._inputs.probabilities import check_probabilities
 from skconcord._inputs.ties import slack
 from skconcord._inputs.times import Clock, find_times, read_times, time_labels
@@ -27,7 +27,7 @@ class _Timed(Protocol):
 _OnGrid = TypeVar("_OnGrid", bound=_Timed)
 
 
-class Curves(ABC):
+class Curves(Labelled, ABC):
     """Step functions that are 1 before ``times[0]`` and keep their last value after the end.
 
     A subclass defines ``_rows``, and may override ``_at``, ``_time_lost`` and ``_on_steps`` if it
@@ -37,7 +37,6 @@ class Curves(ABC):
 
     times: Array
     _clock: Clock
-    _index: pd.Index | None = None  # the labels of the rows
     compact = False  # whether it takes about rows plus times to hold, so that a fold may keep it
 
     @abstractmethod

@@ -21,7 +21,9 @@ _DECLARE = "make_outcome(time=..., event=..., event_label={})"
 _DEAD, _YES = {"dead", "death", "died", "deceased"}, {"yes", "y", "true", "t", "1"}
 _ALIVE, _NO = {"alive", "living"}, {"no", "n", "false", "f", "0"}
 _EVENT_WORDS = _DEAD | {"event", "failed", "failure", "churned", "relapse", "relapsed", "recurred"}
+_EVENT_WORDS |= {"recurred/progressed", "progression", "attrited customer"}
 _CENSORED_WORDS = _ALIVE | {"censored", "censor", "right", "active", "no event", "diseasefree"}
+_CENSORED_WORDS |= {"existing customer"}
 
 _NAME = NoteKind(
     "The event column is named {name}, which suggests that {one} may mark the rows without the "
@@ -73,8 +75,7 @@ def advise_label(status: Array, name: Any = None) -> str:
 def doubt_name(name: Any, given: Array) -> list[Note]:
     """A warning for a flag whose name suggests the opposite of an event."""
     boolean = given.dtype == np.bool_
-    # In R's data sets, "cens" is the usual name of an event that is coded 1.
-    if not isinstance(name, str) or name == "cens" or doubt_of(name, boolean) == "none":
+    if not isinstance(name, str) or doubt_of(name, boolean) == "none":
         return []
     return [_NAME(name=show(name, 60), zero=False if boolean else 0, one=True if boolean else 1)]
 

@@ -22,11 +22,21 @@ OTHER_ORDER = NoteKind(
 _SOURCES: dict[int, pd.Index] = {}
 
 
+class Labelled:
+    """A prediction that keeps the labels of the frame that it was made from."""
+
+    _index: pd.Index | None = None
+
+
 def index_of(*containers: Any) -> pd.Index | None:
     """The row labels of the first that has any."""
     for values in containers:
         if isinstance(values, pd.Series | pd.DataFrame):
             return values.index
+        if isinstance(values, Labelled):
+            if values._index is not None:
+                return values._index
+            continue
         if _SOURCES and (index := _SOURCES.get(id(values))) is not None:
             return index
     return None
@@ -64,6 +74,8 @@ def in_other_order(first: pd.Index | None, second: pd.Index | None) -> bool:
 def warn_of_order(named: Mapping[str, Any]) -> None:
     """Warn of inputs whose labels are those of the first labelled one, in another order."""
     labelled = [(name, index) for name, v in named.items() if (index := index_of(v)) is not None]
+    if len(labelled) > 1:
+        labelled = [(name, index) for name, index in labelled if not is_default(index)]
     for name, index in labelled[1:]:
         if in_other_order(labelled[0][1], index):
             announce([OTHER_ORDER(first=labelled[0][0], second=name)])

@@ -23,16 +23,17 @@ _MEANS_EVENT = re.compile(
     r"|\b(event|death|status) (\w+ ){0,2}(free )?surviv(al)?$(?<!event free survival)"
 )
 _MAY_MEAN_NO_EVENT = re.compile(
-    r"censor|cnsr|alive|surviv|(event|disease|relapse|progression|recurrence)free"
+    r"cens[ou]r|cnsr|alive|surviv|(event|disease|relapse|progression|recurrence)free"
     r"|\b(is|was|has|still|right)?(cens|censd|living|free|active|retained|retention|stay(ed|s)?"
-    r"|subscribed|renewed|ongoing|suspended|suspension|running|working|operational|ltfu)\b"
+    r"|subscribed|renewed|ongoing|suspended|suspension|running|working|operational|ltfu|remission)\b"
     r"|\b(is|has)?(no|non|not|never|without) ?(event|dead|death|died|observed|fail|relaps|recur"
     r"|progress|churn)|\blost to\b|^lost$|^still\b"
 )
 _BOUNDS = [
-    ({"lower", "low", "lo", "lb", "lwr"}, {"upper", "high", "hi", "ub", "upr", "up"}),
+    ({"lower", "low", "lo", "lb", "lwr"}, {"upper", "high", "hi", "ub", "upr"}),
     ({"left", "l", "tl", "ltime"}, {"right", "r", "u", "tr", "rtime"}),
     ({"min", "tmin"}, {"max", "tmax"}),
+    ({"start", "tstart", "entry", "time1", "t0"}, {"stop", "tstop", "end", "exit", "time2", "t1"}),
 ]
 
 Doubt = Literal["none", "some", "strong"]
@@ -53,6 +54,8 @@ def is_start(name: Any) -> bool:
 def doubt_of(name: Any, boolean: bool) -> Doubt:
     """How strongly a flag's name suggests that true or 1 marks the rows without the event."""
     rest = _MEANS_EVENT.sub(" ", " ".join(_words(name))).split()
+    if re.search(r"\bfree (survival|status)\b", " ".join(rest)):  # mostly an endpoint's name
+        rest = ["survival" if word == "free" else word for word in rest]
     if _NO_EVENT.intersection(rest) or (_EITHER.intersection(rest) and not boolean):
         return "strong"
     rest = [word for word in rest if word not in _EITHER]

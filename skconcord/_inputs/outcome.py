@@ -18,7 +18,8 @@ from skconcord._inputs.columns import (
 from skconcord._inputs.events import advise_label, decode, doubt_codes, doubt_name, read_status
 from skconcord._inputs.indexes import index_of, remember_index
 from skconcord._inputs.limits import check_size
-from skconcord._inputs.roles import DECLARE, find_roles, usual_roles
+from skconcord._inputs.names import doubt_of
+from skconcord._inputs.roles import DECLARE, Roles, find_roles, refuse_bounds, usual_roles
 from skconcord._inputs.times import Clock, read_times
 from skconcord._support.notes import announce
 from skconcord._support.types import Array, Features, OutcomeLike, public
@@ -127,7 +128,7 @@ def read_outcome(
     columns = _columns(y)
     arrays = {name: to_vector("y", column) for name, column in columns.items()}
     _refuse_headers(arrays)
-    roles = find_roles(arrays)
+    roles = _roles_in_tuple(arrays, y) if isinstance(y, tuple) else find_roles(arrays)
     if not isinstance(y, np.ndarray):
         check_aligned(len(arrays[roles.time]), {f"y[{show(k)}]": v for k, v in columns.items()})
     if entry is not None:
@@ -151,10 +152,11 @@ def refuse_causes(status: Array, name: Any = None) -> None:
     """Refuse a status with codes above 1 where only one kind of event is understood."""
     if status.dtype != np.bool_:
         column = f" {show(name)}" if isinstance(name, str) and name != "event" else ""
+        advice = f"{advise_label(status, name)} All other values then mean censored."
+        if doubt_of(name, False) == "none":
+            advice += " For competing risks, use a metric with cause=, as in UnoC(cause=1)."
         raise ValueError(
-            f"The outcome's event{column} is coded {describe_values(status)}, not 0/1. "
-            f"{advise_label(status, name)} All other values then mean censored. For competing "
-            "risks, with 0 for censored, use a metric with cause=, as in UnoC(cause=1)."
+            f"The outcome's event{column} is coded {describe_values(status)}, not 0/1. {advice}"
         )
 
 
@@ -167,12 +169,14 @@ def is_plain_vector(y: Any, *, flags: bool = False) -> bool:
 
 
 def loose_columns(y: Any) -> dict[Any, Any]:
-    """The columns of a dict or of a pair of arrays, whose length is not their number of rows."""
+    """The columns of a dict or of a tuple of arrays, whose length is not their number of rows."""
     if isinstance(y, np.ndarray):
         return {}
     # Two lists of two or three could as well be two rows, and are read as such.
     pair = isinstance(y, tuple) and len(y) == 2 and hasattr(y[0], "__len__")
     if pair and (getattr(y[0], "ndim", 0) > 0 or len(y[0]) > 3):
+        return dict(enumerate(y))
+    if isinstance(y, tuple) and len(y) == 3 and all(isinstance(name_of(v), str) for v in y):
         return dict(enumerate(y))
     return dict(y) if isinstance(y, Mapping) else {}
 
@@ -188,6 +192,19 @@ def _columns(y: Any) -> dict[Any, Any]:
             "For times that are negated if censored, use make_outcome(signed_time=...)."
         )
     return read_columns(table) or dict(enumerate(table.T))
+
+
+def _roles_in_tuple(arrays: Mapping[Any, Array], y: tuple[Any, ...]) -> Roles:
+    """A series keeps its name through arithmetic, so names count only if nothing else tells."""
+    names = [name_of(column) for column in y]
+    if not all(isinstance(name, str) for name in names) or len(set(names)) != len(arrays):
+        return find_roles(arrays)
+    named = dict(zip(names, arrays.values(), strict=True))
+    refuse_bounds(named if len(y) == 2 else {})
+    try:
+        return find_roles(arrays)
+    except ValueError:
+        return Roles(*(names.index(name) for name in find_roles(named) if name is not None))
 
 
 def _refuse_headers(arrays: Mapping[Any, Array]) -> None:

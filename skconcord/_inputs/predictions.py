@@ -77,6 +77,7 @@ def read_predictions(
 
     ``from_model`` says that we asked a model for it, at ``request.times`` and in the rows' order.
     """
+    name = f"{name!s:.100}"
     notes: list[Note] = []
     if type(given) is not np.ndarray or given.dtype == object:
         given, notes = _in_own_form(name, given, request, sample, from_model)

@@ -51,7 +51,8 @@ def _conversion(array: Array, change: float, rising: bool) -> str:
         return "A risk score or a log hazard has no such scale: use a metric of ranks for it."
     advice = []
     if change >= 0:
-        advice.append(f"For cumulative hazards H, pass {'1 - ' if rising else ''}exp(-H).")
+        instead = "1 - exp(-H)" if rising else "exp(-H), the model's survival function"
+        advice.append(f"For cumulative hazards H, pass {instead}.")
     if array.max() <= 100 and (change == 0 or (change > 0) == rising):
         advice.append("Divide percentages by 100.")
     return " ".join(advice)

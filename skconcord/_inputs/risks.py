@@ -3,12 +3,13 @@
 from numpy.typing import ArrayLike
 
 from skconcord._inputs.curves import read_grid
+from skconcord._inputs.indexes import Labelled
 from skconcord._support.report import counted
 from skconcord._support.types import Features, Time, public
 
 
 @public()
-class PredictedRisks:
+class PredictedRisks(Labelled):
     """Predicted probabilities of the event by given times, to pass in place of a risk.
 
     It is the twin of :class:`SurvivalCurves`. Every metric takes it, and with ``cause=`` it holds

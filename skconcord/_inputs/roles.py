@@ -29,12 +29,11 @@ def find_roles(columns: Mapping[Any, Array]) -> Roles:
     names = list(columns)
     if set(names) - {"_st"} == set(_STATA):
         return _stata_roles(columns)
-    bounds = find_bounds(names) if len(names) <= 3 else None
-    if bounds and not any(columns[name].dtype == np.bool_ for name in bounds):
-        raise _no_intervals(*bounds)
     entries = [name for name in names if role_of(name) == "entry" or str(name).lower() in _STARTS]
     entries = [name for name in entries if role_of(name) == "entry"] or entries
     entries = entries if len(names) == 3 else []
+    if not entries:
+        refuse_bounds(columns)
     if len(names) != 2 + (len(entries) == 1):
         raise ValueError(
             "y must have two columns, the event and the time, or three with one named 'entry' "
@@ -48,13 +47,20 @@ def find_roles(columns: Mapping[Any, Array]) -> Roles:
             _check_meaning(event, columns[event], time)
             return Roles(event, time, *entries)
     for lower, upper in ((first, second), (second, first)):
-        if _look_like_bounds(columns[lower], columns[upper]):
+        if _could_be_bounds(columns[lower], columns[upper]) and _is_open(columns[upper]).any():
             raise _no_intervals(lower, upper)
     raise ValueError(
         f"Cannot tell which of y's columns {show(first)} and {show(second)} is the event and "
         f"which the time. {_declare(names)} If they are the bounds of an interval: only "
         "right-censored times can be scored."
     )
+
+
+def refuse_bounds(columns: Mapping[Any, Array]) -> None:
+    """Refuse columns that are named as the bounds of an interval, and whose values agree."""
+    bounds = find_bounds(list(columns)) if len(columns) <= 3 else None
+    if bounds and _could_be_bounds(columns[bounds[0]], columns[bounds[1]]):
+        raise _no_intervals(*bounds)
 
 
 @lru_cache(maxsize=64)
@@ -127,12 +133,15 @@ def _declare(names: list[Any]) -> str:
     return f"{DECLARE} If 0 in {show(flags[0])} marks the event, add event_label=0."
 
 
-def _look_like_bounds(lower: Array, upper: Array) -> bool:
-    """Whether some upper bounds are open, as XGBoost and CatBoost write it, and none is lower."""
+def _could_be_bounds(lower: Array, upper: Array) -> bool:
     if lower.dtype.kind not in "iuf" or upper.dtype.kind not in "iuf" or len(lower) != len(upper):
         return False
-    is_open = ~np.isfinite(upper) | (upper == -1)
-    return bool(is_open.any() and (lower[~is_open] <= upper[~is_open]).all())
+    return not ((lower > upper) & ~_is_open(upper)).any()
+
+
+def _is_open(upper: Array) -> Array:
+    """As R, XGBoost and CatBoost write the upper bound of a censored time."""
+    return ~np.isfinite(upper) | (upper == -1)
 
 
 def _no_intervals(lower: Any, upper: Any) -> ValueError:
@@ -141,5 +150,5 @@ def _no_intervals(lower: Any, upper: Any) -> ValueError:
         f"y's columns {lower} and {upper} look like the bounds of an interval, and only "
         "right-censored times can be scored. If the two are equal for each event and the upper "
         "is open otherwise, declare skconcord.make_outcome(time=lower, event=lower == upper). "
-        "For start and stop times, pass entry= and time= to it."
+        "If they are the start and the end of follow-up, give it them as entry= and time=."
     )

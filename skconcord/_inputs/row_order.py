@@ -41,7 +41,7 @@ def match_columns(name: str, frame: pd.DataFrame, sample: Sample) -> tuple[Any, 
                 "matched since labels repeat. Reset the index of X and y before predicting."
             )
         if is_default(labels):
-            notes = [] if sample.index is None else [_ONE_IS_DEFAULT(name=name, how="position")]
+            notes = [] if sample.X is not None else [_ONE_IS_DEFAULT(name=name, how="position")]
         else:
             if is_default(index) and not _by_stratum(labels, frame.to_numpy().T):
                 notes = [_ONE_IS_DEFAULT(name=name, how="label")]
@@ -58,14 +58,13 @@ def match_columns(name: str, frame: pd.DataFrame, sample: Sample) -> tuple[Any, 
 
 def doubt_order(name: str, given: Any, sample: Sample) -> list[Note]:
     """A warning if a prediction's labels speak against pairing its rows by position."""
-    on_grid = isinstance(given, SurvivalCurves | PredictedRisks)
-    labels = given._index if on_grid else index_of(given)
+    labels = index_of(given)
     if labels is None or (sample.index is not None and labels.equals(sample.index)):
         return []
     if in_other_order(sample.index, labels):
-        return [OTHER_ORDER(first="y", second=name)]
+        return [OTHER_ORDER(first="y" if index_of(sample.X) is None else "X", second=name)]
     known = index_of(sample.X)
-    if on_grid and (known is None or not labels.equals(known)):
+    if isinstance(given, SurvivalCurves | PredictedRisks) and not labels.equals(known):
         held = given.probabilities
         if _by_stratum(labels, held if isinstance(given, SurvivalCurves) else 1 - held):
             return [_REGROUPED(name=name)]
@@ -83,6 +82,7 @@ def _by_stratum(labels: pd.Index, survival: Array) -> bool:
     with np.errstate(all="ignore"):
         last = survival.shape[1] - 1
         shape = np.log(survival[:, last // 2]) / np.log(survival[:, last])
-    shape = shape[np.isfinite(shape) & (shape > 0)]
-    changes = int(np.sum(~np.isclose(shape[1:], shape[:-1], rtol=1e-4)))
-    return 0 < changes * _ROWS_IN_A_STRATUM < len(shape)
+    shape = shape[(survival[:, last] > 1e-100) & (survival[:, last // 2] < 1 - 1e-9)]
+    blocks = np.sort(shape[~np.isclose(shape, np.append(0, shape[:-1]), rtol=1e-4)])
+    recur = np.isclose(blocks[1:], blocks[:-1], rtol=1e-7).any()  # as the leaves of a tree do
+    return 1 < len(blocks) <= len(shape) / _ROWS_IN_A_STRATUM and not recur

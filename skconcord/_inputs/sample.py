@@ -43,7 +43,7 @@ class Sample:
     strata: Array | None = None
     groups: Array | None = None
     X: Any = None
-    index: pd.Index | None = None  # the labels of the rows, if y had them
+    index: pd.Index | None = None  # the labels of the rows, if an input had them
 
     # The rows by time, events first, if that is known. It is no field, so that a copy with other
     # fields does not inherit it.
@@ -147,10 +147,12 @@ def read_sample(
     }
     predictions = {k: v for k, v in (aligned or {}).items() if not is_frame_of_curves(v, n_rows)}
     check_aligned(n_rows, others | predictions, indexes=indexes is True)
-    labelled = next((v for v in (*loose.values(), y) if index_of(v) is not None), None)
-    index = index_of(labelled) if indexes else None
-    if index is not None and not quiet:  # the labels of predictions are checked as they are read
-        warn_of_order(others | {"y": labelled})
+    index = None
+    if indexes:
+        others["y"] = next((v for v in loose.values() if index_of(v) is not None), y)
+        index = index_of(X, *others.values())
+        if not quiet:  # as a prediction is read, its labels are compared with the sample's
+            warn_of_order(predictions if index is None else others)
     outcome, order = _tie(outcome, strata is None)
     sample = Sample(
         *outcome,

@@ -9,8 +9,10 @@ predictors, as numbers or as text. The patients of cohort.csv, beside this scrip
 """
 
 import argparse
+import csv
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from sklearn.compose import make_column_selector, make_column_transformer
 from sklearn.impute import SimpleImputer
@@ -50,13 +52,20 @@ def read_table(options):
         table = pd.read_csv(
             options.path, sep=None, engine="python", dtype=str, encoding=options.encoding
         )
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, csv.Error) as error:
         raise SystemExit(f"Cannot read {options.path} (see --encoding): {error}") from None
     table = table.rename(columns=str.strip).dropna(how="all").dropna(how="all", axis=1)
     for name in (options.id, options.start, options.end, options.censored):
         if name not in table:
             raise SystemExit(f"There is no column {name!r} among {list(table)[:12]}. See --help.")
-    return table.apply(lambda column: column.str.strip().str.upper())
+    table = table.apply(lambda column: column.str.normalize("NFKC").str.upper())
+    return table.apply(lambda column: column.str.split().str.join(" ").str.rstrip("."))
+
+
+def mostly_numbers(cells):
+    """Also if they carry a unit, unless they are a few levels such as 1A and 2B."""
+    plain = cells.dropna().str.fullmatch(r"[-+]?[\d.,]+(E[-+]?\d+)?").mean() > 0.5
+    return plain or (cells.nunique() > 12 and cells.dropna().str.match(r"\W?\d").mean() > 0.5)
 
 
 def read_cohort(options):
@@ -73,9 +82,9 @@ def read_cohort(options):
 
     X = table.drop(columns=[options.id, options.start, options.end, options.censored])
     for name, cells in list(X.items()):
-        if cells.str.fullmatch(r"[-+]?[\d.,]+").mean() > 0.5:  # mostly numbers
+        if mostly_numbers(cells):
             numbers = pd.to_numeric(cells.str.replace(options.decimal, "."), errors="coerce")
-            require(numbers.notna() | cells.isna(), cells, "a number (see --decimal)")
+            require(np.isfinite(numbers) | cells.isna(), cells, "a number (see --decimal)")
             X[name] = numbers
     return X, y
 

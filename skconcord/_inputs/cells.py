@@ -95,6 +95,10 @@ def _find_cause(cells: Array, bad: list[int]) -> str:
                 return advice
     if all(text in MISSING_WORDS for text in texts):
         return "That marks a missing value. Fill it in, or remove those rows from every input."
+    if any(text.startswith("#") for text in texts):
+        return "That is a spreadsheet's error. Correct it there, and save the file again."
     if len(bad) < len(cells) / 2:
+        if any(character.isdigit() for character in texts[0]):
+            return "Correct those cells, or remove their rows from every input."
         return "If that is a header row or a footer among the data, remove it from the file."
     return "Convert the text to numbers. Risk groups may also be an ordered categorical."

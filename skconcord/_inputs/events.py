@@ -1,6 +1,7 @@
 """Which values of a column are events: reading the plain codings, and advising on the others."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +13,7 @@ from skconcord._inputs.columns import refuse_rows, to_floats
 from skconcord._inputs.names import doubt_of
 from skconcord._support.errors import ReliabilityWarning
 from skconcord._support.notes import Note, NoteKind
+from skconcord._support.report import counted
 from skconcord._support.types import Array
 
 _MAX_CAUSE = 127
@@ -38,7 +40,7 @@ _NO_ZERO = NoteKind(
     ReliabilityWarning,
 )
 _UNLISTED = NoteKind(
-    "event holds {labels} in {count:,} rows, which {reason}. event_label does not list them, so "
+    "event holds {labels} in {count}. Such labels {reason}, but event_label omits them, so "
     "they are read as censored. Correct them, or add them to event_label; in a dict, the code 0 "
     "declares a label censored.",
     ReliabilityWarning,
@@ -118,7 +120,9 @@ def _doubt_unlisted(others: Array, events: list[Any]) -> list[Note]:
     for reason, words in reasons.items():
         if found := [label for label in distinct if _plain(label) in words]:
             count = int(pd.Series(others).isin(found).sum())
-            notes.append(_UNLISTED(labels=show_some(found), count=count, reason=reason))
+            notes.append(
+                _UNLISTED(labels=show_some(found), count=counted(count, "row"), reason=reason)
+            )
     return notes
 
 
@@ -157,7 +161,8 @@ def _describe_rarest(status: Array) -> str:
 def _plain(label: Any) -> str:
     """Without what varies between spellings: case, spaces, quotes, "1:" in front, ".0" behind."""
     text = label.decode(errors="replace") if isinstance(label, bytes) else str(label)
-    text = re.sub(r"[\s_\u200b\ufeff]+", " ", text[:200]).strip().casefold()
+    text = re.sub(r"[\s_\u200b\ufeff]+", " ", unicodedata.normalize("NFKC", text[:200]))
+    text = text.strip().casefold()
     if text in MISSING_WORDS:
         return text
     return re.sub(r"^\d+: ?(?=[a-z])|\.0*$", "", text.strip("'\""))

@@ -96,7 +96,7 @@ def make_outcome(
     check_aligned(len(times), {"time": time, "event": event, "entry": entry})
     given, name = to_vector("event", event), name_of(event)
     start = None if entry is None else to_vector("entry", entry)
-    if event_label is not None:
+    if event_label is not None and len(given):
         codes, notes = decode(given, event_label)
         outcome = _check(times, codes, start)
     else:

@@ -10,7 +10,7 @@ from skconcord._inputs.probabilities import are_probabilities, check_probabiliti
 from skconcord._inputs.request import Request
 from skconcord._inputs.sample import Sample
 from skconcord._inputs.scores import read_risk
-from skconcord._inputs.times import find_times, time_labels
+from skconcord._inputs.times import find_times, numbers_in_labels, time_labels
 from skconcord._support.errors import ReliabilityWarning
 from skconcord._support.notes import Note, NoteKind
 from skconcord._support.types import Array
@@ -81,7 +81,7 @@ def read_bare(
         return array
     array = array[:, None] if array.ndim == 1 else array
     if not from_model:
-        array = _in_order_of_time(name, array, time_labels(given), request, notes)
+        array = _in_order_of_time(name, array, given, request, notes)
     if not ranked:
         check_probabilities(name, array, rising=not request.bare_is_survival)
         array = 1 - array if request.bare_is_survival else array
@@ -91,10 +91,10 @@ def read_bare(
 
 
 def _in_order_of_time(
-    name: str, array: Array, labels: Array | None, request: Request, notes: list[Note]
+    name: str, array: Array, given: Any, request: Request, notes: list[Note]
 ) -> Array:
     """A column for each of the increasing times: by label, or else as the user listed them."""
-    times = np.array(request.times)
+    times, labels = np.array(request.times), time_labels(given)
     if labels is not None and (columns := find_times(times, labels)) is not None:
         return array.take(columns, axis=1)
     if array.shape[1:] != times.shape:
@@ -103,8 +103,12 @@ def _in_order_of_time(
             "column for each time: give the metric the times that were predicted, or state them "
             f"with {_DECLARE}."
         )
+    listed = times if request.columns is None else times[np.argsort(request.columns)]
+    if labels is None and (numbers := numbers_in_labels(given)) is not None:
+        # They may only count the columns, but not if they are the times in another order.
+        found = find_times(listed, numbers)
+        labels = numbers if found is not None and (np.diff(found) < 0).any() else None
     if labels is not None:
-        listed = times if request.columns is None else times[np.argsort(request.columns)]
         notes.append(_OTHER_LABELS(name=name, labels=_list(labels), times=_list(listed)))
     elif request.automatic_times:
         notes.append(_AUTOMATIC(name=name))

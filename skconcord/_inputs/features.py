@@ -71,4 +71,7 @@ def read_matrix(name: str, table: Any) -> Array:
 def design_matrix(name: str, columns: pd.DataFrame) -> Array:
     """Finite floats, with indicators for all levels but one of each column that is not numeric."""
     refuse_rows(name, columns.isna().to_numpy(), "missing value")
+    columns = columns.copy()
+    for label in columns.select_dtypes("category"):  # an absent level would be a column of zeros
+        columns[label] = columns[label].cat.remove_unused_categories()
     return read_matrix(name, pd.get_dummies(columns, drop_first=True).astype(np.float64))

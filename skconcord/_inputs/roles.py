@@ -128,9 +128,12 @@ def _check_meaning(event: Any, column: Array, time: Any) -> None:
 def _declare(names: list[Any]) -> str:
     """The advice for a table, in which the event may be coded in reverse."""
     flags = [name for name in names[:200] if doubt_of(name, False) == "strong"]
-    if not flags:
-        return DECLARE
-    return f"{DECLARE} If 0 in {show(flags[0])} marks the event, add event_label=0."
+    advice = DECLARE
+    if len(names) > 2:
+        advice += " If each row has a start and a stop, they are its entry= and its time=."
+    if flags:
+        advice += f" If 0 in {show(flags[0])} marks the event, add event_label=0."
+    return advice
 
 
 def _could_be_bounds(lower: Array, upper: Array) -> bool:

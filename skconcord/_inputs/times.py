@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from numbers import Real
 from typing import Any, Literal, TypeAlias
 
@@ -90,6 +91,15 @@ def time_labels(table: Any) -> Array | None:
         return None
     numbered = np.array_equal(times, np.arange(len(times)))
     return None if times.ndim != 1 or numbered else times
+
+
+def numbers_in_labels(table: Any) -> Array | None:
+    """The number in each column label such as "risk_365", if each has just one."""
+    labels = getattr(table, "columns", ())
+    found = [re.findall(r"\d+(?:\.\d+)?", label) for label in labels if isinstance(label, str)]
+    if not found or len(found) < len(labels) or any(len(numbers) != 1 for numbers in found):
+        return None
+    return np.array(found, np.float64)[:, 0]
 
 
 def find_times(times: Array, labels: Array) -> Array | None:

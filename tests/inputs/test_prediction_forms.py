@@ -161,6 +161,9 @@ def test_other_labels_and_automatic_times_warn_and_go_by_position():
     with warns("labelled 10, 20"):
         found = metric.score(Y, pd.DataFrame(predicted, columns=[10, 20]))
     assert found == metric.score(Y, pd.DataFrame(predicted))
+    with warns("labelled 5, 2"):
+        metric.score(Y, pd.DataFrame(predicted, columns=["S_5y", "S_2y"]))
+    assert found == metric.score(Y, pd.DataFrame(predicted, columns=["S_2y", "S_5y"]))
     times = skc.CumulativeAUC().evaluate(Y, RISK).times
     with warns("auto"):
         found = skc.BrierScore().score(Y, survival(times))

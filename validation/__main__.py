@@ -5,9 +5,11 @@ import importlib
 import pkgutil
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
+import skconcord as skc
 import validation
 from validation.study import Study
 
@@ -42,6 +44,7 @@ def main() -> int:
     options = parser.parse_args()
     if unknown := [name for name in options.sections if name not in sections]:
         parser.error(f"no section is called {unknown[0]!r}; choose from {', '.join(sections)}")
+    warnings.simplefilter("ignore", skc.SkconcordWarning)
     study = Study(options.quick, options.n_jobs)
     for name in options.sections or sections:
         start = time.perf_counter()

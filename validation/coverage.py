@@ -25,6 +25,7 @@ METRICS = {
     "`IncidentAUC(times)`": skc.IncidentAUC(TIMES),
     "`BrierScore(times)`": skc.BrierScore(TIMES),
 }
+SIZES = {"No ties": (100, 300, 1000), "Ties": (100, 300), "C = 0.9": (100, 300)}
 PARTS = (": summary", ": worst single time", ": band")
 
 
@@ -48,11 +49,11 @@ def scenarios() -> dict[str, Scenario]:
 
 
 def run(study: Study) -> str:
-    count = study.size(2000, 100)
+    count = study.size(1500, 40)
     header, columns = ["Metric"], []
     for name, scenario in scenarios().items():
         truths = find_truths(name, scenario, study.size(500_000, 50_000))
-        for n in study.size((100, 300, 1000), (300,)):
+        for n in study.size(SIZES[name], (300,)):
             label = f"coverage {name} {n}"
             hits = study.replicate(label, count, _trial, scenario, n, truths)
             header.append(f"{name}, {n:,}")

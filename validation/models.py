@@ -1,25 +1,28 @@
 """A Cox model and a survival forest that fit in about a millisecond.
 
 The studies of resampling need some hundred thousand fits. The section on optimism checks these
-models against scikit-survival's. Both assume that no times are tied, except for repeated rows.
+models against scikit-survival's. The forest assumes that only repeated rows have tied times.
 """
 
 import numba
 import numpy as np
 from sklearn.base import BaseEstimator, clone
 
+import skconcord as skc
 from skconcord._support.types import Array
 
 
 class Cox(BaseEstimator):
-    """Cox regression on the chosen columns, with Breslow's rule for repeated rows."""
+    """Cox regression on the chosen columns, with Breslow's rule for ties and a ridge penalty."""
 
-    def __init__(self, columns: tuple[int, ...] | None = None) -> None:
+    def __init__(self, columns: tuple[int, ...] | None = None, ridge: float = 0.0) -> None:
         self.columns = columns
+        self.ridge = ridge
 
     def fit(self, X: Array, y: Array) -> "Cox":
         order = np.argsort(-y["time"])
-        self.coef_ = _newton(self._select(X)[order], y["time"][order], y["event"][order])
+        time, event = y["time"][order], y["event"][order]
+        self.coef_ = _newton(self._select(X)[order], time, event, self.ridge)
         return self
 
     def predict(self, X: Array) -> Array:
@@ -27,6 +30,18 @@ class Cox(BaseEstimator):
 
     def _select(self, X: Array) -> Array:
         return X if self.columns is None else X[:, self.columns]
+
+
+class Exponential(Cox):
+    """The Cox model with a constant baseline hazard, which gives it probabilities."""
+
+    def fit(self, X: Array, y: Array) -> "Exponential":
+        super().fit(X, y)
+        self.rate_ = y["event"].sum() / (y["time"] @ np.exp(self.predict(X)))
+        return self
+
+    def risks_by(self, X: Array, time: float) -> skc.PredictedRisks:
+        return skc.PredictedRisks(time, -np.expm1(-self.rate_ * time * np.exp(self.predict(X))))
 
 
 class Forest(BaseEstimator):
@@ -60,16 +75,19 @@ def fit_copy(model: BaseEstimator, X: Array, y: Array, rng: np.random.Generator)
 
 
 @numba.njit(cache=True)
-def _newton(X: Array, time: Array, event: Array) -> Array:
+def _newton(X: Array, time: Array, event: Array, ridge: float) -> Array:
     """Maximise the partial likelihood of rows sorted by decreasing time."""
     n, p = X.shape
     coef = np.zeros(p)
-    for _ in range(50):
-        gradient, information = np.zeros(p), np.zeros((p, p))
+    for _ in range(200):
+        gradient, information = -ridge * coef, ridge * np.eye(p)
         total, first, second = 0.0, np.zeros(p), np.zeros((p, p))
         events = 0
         for i in range(n):
-            weight = np.exp(np.sum(X[i] * coef))
+            log_hazard = 0.0
+            for a in range(p):
+                log_hazard += X[i, a] * coef[a]
+            weight = np.exp(log_hazard)
             total += weight
             events += event[i]
             for a in range(p):
@@ -85,7 +103,7 @@ def _newton(X: Array, time: Array, event: Array) -> Array:
                         information[a, b] += events * spread / total
                 events = 0
         step = np.linalg.solve(information, gradient)
-        coef += step
+        coef += step / max(1.0, 2 * np.abs(step).max())  # a long step can overshoot
         if np.abs(step).max() < 1e-7:
             return coef
     raise RuntimeError("The Cox model did not converge.")

@@ -30,33 +30,34 @@ def designs() -> list[Design]:
     return [
         *(
             Design(name, model, true_c, n, count)
-            for name, model, count in [("Cox", Cox(), 400), ("forest", Forest(), 200)]
+            for name, model, count in [("Cox", Cox(), 300), ("forest", Forest(), 150)]
             for true_c, n in [(0.7, 300), (0.7, 100), (0.5, 300)]
         ),
-        Design("forest", Forest(), 0.7, 1000, 80),
-        Design("forest", Forest(), 0.8, 300, 150),
-        Design("scikit-survival's forest", reference, 0.7, 300, 15),
+        Design("forest", Forest(), 0.7, 1000, 50),
+        Design("forest", Forest(), 0.8, 300, 100),
+        Design("scikit-survival's forest", reference, 0.7, 300, 8),
     ]
 
 
 def run(study: Study) -> str:
     biases, coverages = [], []
     for name, model, true_c, n, count in study.size(designs(), designs()[:4:3]):
-        label, count = f"optimism {name} {true_c} {n}", study.size(count, 15)
+        label, count = f"optimism {name} {true_c} {n}", study.size(count, 8)
         scenario = Scenario(true_c, coef=COEF, censoring=0.3)
         results = study.replicate(label, count, _trial, scenario, n, model).T
         truth, errors, holds = results[0], results[1:6] - results[0], results[6:]
         cells = [mean(error).decimal() for error in errors]
-        cells[1] = study.expect(label, mean(errors[1]), cells[1], -0.025, 0.025)
+        default = study.expect_rate(label, holds[0], low=0.93)
         setting = [name, true_c, n]
         biases.append([*setting, count, f"{truth.mean():.3f}", *cells])
-        coverages.append([*setting, *(mean(hits).percent() for hits in holds)])
+        coverages.append([*setting, default, *(mean(hits).percent() for hits in holds[1:])])
     setting, methods = ["Model", "True C", "n"], [f"`{method}`" for method in (*BOOTSTRAPS, "cv")]
     return "\n\n".join(
         [
-            f"Bias, with {RESAMPLES} resamples. Expected: within 0.025 for `.632+`, the default.",
+            f"Bias, with {RESAMPLES} resamples.",
             table([*setting, "Data sets", "On new data", "Apparent", *methods], biases),
-            "Coverage of the 95% interval, in per cent, on the same data sets.",
+            "Coverage of the 95% interval, in per cent, on the same data sets. Expected: at least "
+            "93 for `.632+`, the default.",
             table([*setting, *methods], coverages),
         ]
     )

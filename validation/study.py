@@ -40,6 +40,17 @@ def covers(interval: Any, truth: Any) -> bool:
     return bool(np.all((interval.low <= truth) & (truth <= interval.high)))
 
 
+def says(result: Any, words: str) -> bool:
+    """Whether one of the result's notes holds these words."""
+    return any(words in note for note in result.notes)
+
+
+def relative_width(estimates: Array, low: Array, high: Array) -> Figure:
+    """The mean width of 95% intervals, over the 3.92 standard deviations that would do."""
+    ratio = np.mean(high - low) / (3.92 * estimates.std(ddof=1))
+    return Figure(ratio, ratio / np.sqrt(2 * len(estimates)))
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A Markdown table."""
     lines = [f"| {' | '.join(map(str, row))} |" for row in [header, *rows]]
@@ -89,6 +100,15 @@ class Study:
         allowed = np.clip(rate.value, low, high)
         error = np.sqrt(allowed * (1 - allowed) / len(hits))
         return self.expect(what, Figure(rate.value, error), text or rate.percent(), low, high)
+
+    def expect_coverage(self, what: str, truth: float, records: Array) -> list[str]:
+        """Cells for the coverage and the relative width. ``records``: estimates, lows and highs."""
+        _, low_ends, high_ends = records
+        width = relative_width(*records)
+        return [
+            self.expect_rate(what, (low_ends <= truth) & (truth <= high_ends), 0.93, 0.97),
+            self.expect(f"{what} width", width, f"{width.value:.2f}", high=1.3),
+        ]
 
 
 def _run_batch(label: str, indices: range, trial: Callable[..., Any], settings: Any) -> Array:

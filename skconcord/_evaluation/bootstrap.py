@@ -16,6 +16,7 @@ from skconcord._inputs.predictions import Predictions
 from skconcord._inputs.sample import Sample
 from skconcord._metrics.assessment import measure_with_covariances
 from skconcord._metrics.base import chance_score
+from skconcord._metrics.cautions import tail_notes
 from skconcord._metrics.estimand import Estimand
 from skconcord._statistics.measurement import Detail
 from skconcord._support.errors import ReliabilityWarning, UndefinedMetricError
@@ -124,6 +125,7 @@ def correct(
     figures = {name: values[:, 0] for name, values in figures.items()}
     notes = [_CORRECTED(method=NAMES[used], count=len(left_out)), _COVERS(), *joint.notes]
     notes += [note for predictions in whole for note in predictions.notes]
+    notes += tail_notes(estimand, sample, measured)
     if used != method:
         notes.append(_NO_CHANCE(metric=metric.name))
     if no_information is not None:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from skconcord._evaluation.arguments import check_metric
+from skconcord._evaluation.fold_times import supported_by_folds
 from skconcord._evaluation.folds import METHODS, CrossValidation, FoldMethod
 from skconcord._inference.joint import JointEstimates
 from skconcord._inputs.sample import refuse_causes
@@ -151,7 +152,7 @@ def _rescore(
             "the cross-validation with this metric, and rescore that."
         )
     metric.check(run.sample)
-    estimand = Estimand.of(metric, run.sample)
+    estimand = supported_by_folds(Estimand.of(metric, run.sample), run.sample, run.splits)
     run, parts = run.rescored(estimand, method)
     if metric.response != old.response:
         shown = getattr(old.response, "__name__", repr(old.response))

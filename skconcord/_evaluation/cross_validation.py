@@ -17,12 +17,14 @@ from skconcord._evaluation.cross_results import (
     cross_estimates,
 )
 from skconcord._evaluation.experiment import Experiment, OnError
+from skconcord._evaluation.fold_times import supported_by_folds
 from skconcord._evaluation.folds import METHODS, CrossValidation, FoldMethod, run_fold
 from skconcord._evaluation.splits import make_splits
 from skconcord._inference.hypotheses import ALTERNATIVES
 from skconcord._inference.joint import JointEstimates
 from skconcord._metrics.base import Metric
 from skconcord._metrics.estimand import Estimand, needs_covariates
+from skconcord._models.wrappers import unwrap
 from skconcord._results.scorecard import Scorecard
 from skconcord._support.arguments import check_choice, check_flag
 from skconcord._support.errors import UndefinedMetricError
@@ -286,6 +288,8 @@ def run_folds(
     experiment.check_leaks(splits)
     if len(splits) == 1 and method == "corrected_t":
         raise ValueError('The corrected t test needs two or more splits. Use method="influence".')
+    estimands = experiment.refitter.estimands
+    estimands[:] = [supported_by_folds(estimand, sample, splits) for estimand in estimands]
     seeds = experiment.seeds(len(splits))
     tasks = [
         (split, seed, f"in fold {number} of {len(splits)}", method, keep)
@@ -295,7 +299,7 @@ def run_folds(
     # The results keep their own rows for rescoring. They need X only for a model of censoring.
     kept = copy.deepcopy(replace(sample, X=sample.X if needs_covariates(metrics.metrics) else None))
     results, n_models = [], len(experiment.names)
-    for estimand, folds in zip(experiment.refitter.estimands, by_metric, strict=True):
+    for estimand, folds in zip(estimands, by_metric, strict=True):
         run = CrossValidation(
             experiment.names,
             kept,
@@ -305,6 +309,7 @@ def run_folds(
             [fold.estimators for fold in folds] if keep else None,
             experiment.verdict.independence,
             experiment.notes(estimand),
+            [_kind(model.estimator) for model in experiment.refitter.models],
         )
         try:
             joint, scores = run.combine(estimand, [fold.part for fold in folds], method)
@@ -314,3 +319,10 @@ def run_folds(
         metrics.announce(joint.notes)
         results.append((estimand, run, joint, scores))
     return results
+
+
+def _kind(estimator: Any) -> str:
+    """The class that predicts in the end, inside any pipeline or search."""
+    inner = unwrap(estimator)[0]
+    wrapped = getattr(inner, "estimator", None)
+    return type(inner).__name__ if wrapped is None else _kind(wrapped)

@@ -1,6 +1,6 @@
 """Evaluating and comparing fitted models on held-out rows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
@@ -117,7 +117,7 @@ def evaluate_fitted(
     rows = {"sample_weight": sample_weight, "strata": strata, "groups": groups, "entry": entry}
     metrics, resampling = MetricSet(metric), Resampling(n_resamples, random_state, n_jobs, progress)
     held_out = HeldOut(metrics, named, X, y, rows, response)
-    results = _assess(held_out, train, allow_resubstitution, method, resampling)
+    results = _assess(list(named), held_out, train, allow_resubstitution, method, resampling)
     return metrics.collect([estimate for (estimate,) in results], *named)
 
 
@@ -212,14 +212,19 @@ def compare_fitted(
     rows = {"sample_weight": sample_weight, "strata": strata, "groups": groups, "entry": entry}
     metrics, resampling = MetricSet(metric), Resampling(n_resamples, random_state, n_jobs, progress)
     held_out = HeldOut(metrics, named, X, y, rows, response)
-    results = _assess(held_out, train, allow_resubstitution, method, resampling)
+    results = _assess(list(named), held_out, train, allow_resubstitution, method, resampling)
     return metrics.collect(
         [Comparison(**comparison_fields(named, r, alternative)) for r in results]
     )
 
 
 def _assess(
-    held_out: HeldOut, train: Any, allow_resubstitution: bool, method: str, resampling: Resampling
+    names: Sequence[str],
+    held_out: HeldOut,
+    train: Any,
+    allow_resubstitution: bool,
+    method: str,
+    resampling: Resampling,
 ) -> list[list[Estimate]]:
     if train is not None and not (isinstance(train, tuple | list) and len(train) == 2):
         raise ValueError(f"train must be the pair (X_train, y_train); got {type(train).__name__}.")
@@ -242,5 +247,13 @@ def _assess(
     notes = [_COVERS(models="these fitted models" if several else "this fitted model")]
     notes += [*verdict.notes, *(_UNKNOWN_ORIGIN(name=name) for name in held_out.fixed)]
     return assess_each(
-        metrics, estimands, sample, predictions, method, resampling, verdict.independence, notes
+        metrics,
+        estimands,
+        sample,
+        names,
+        predictions,
+        method,
+        resampling,
+        verdict.independence,
+        notes,
     )

@@ -186,6 +186,7 @@ def assess_each(
     metrics: MetricSet,
     estimands: Sequence[Estimand],
     sample: Sample,
+    names: Sequence[str],
     predictions: Sequence[Sequence[Predictions]],
     method: str,
     resampling: Resampling,
@@ -204,7 +205,7 @@ def assess_each(
         seed = generator if [m] == resampled[-1:] else copy.deepcopy(generator)
         options = resampling._replace(random_state=seed)
         try:
-            joint = assess(estimand, sample, own, methods[m], options).noting(*notes)
+            joint = assess(estimand, sample, own, methods[m], options, names).noting(*notes)
         except UndefinedMetricError as error:
             joint = metrics.undefined(error, estimand, n_scores, methods[m])
         metrics.announce(joint.notes)
@@ -238,4 +239,4 @@ def _assess_scores(
     refuse_two_readings(metrics, aligned)
     estimands = metrics.estimands(sample)
     predictions = [estimand.read(named, sample) for estimand in estimands]
-    return assess_each(metrics, estimands, sample, predictions, method, resampling)
+    return assess_each(metrics, estimands, sample, list(named), predictions, method, resampling)

@@ -8,20 +8,18 @@ import numpy as np
 
 from skconcord._evaluation.averaging import Part, Parts, Scored, slimmed
 from skconcord._evaluation.experiment import Failure, Refitter
+from skconcord._evaluation.fold_means import FoldDesign, average_folds, review_differences
 from skconcord._evaluation.pooled_folds import pool_folds
 from skconcord._evaluation.splits import number_repeats
-from skconcord._inference import refits
 from skconcord._inference.joint import JointEstimates
-from skconcord._inference.replicates import mean_where_defined
 from skconcord._inference.reweighting import Resampling
-from skconcord._inference.scale import chance_of
 from skconcord._inputs.predictions import Predictions
 from skconcord._inputs.sample import Sample
 from skconcord._metrics.assessment import measure_with_covariances
 from skconcord._metrics.estimand import Estimand
 from skconcord._statistics.measurement import Detail
 from skconcord._support.errors import UndefinedMetricError
-from skconcord._support.notes import Note, NoteKind
+from skconcord._support.notes import Note
 from skconcord._support.stored import record
 from skconcord._support.types import Array, Split
 
@@ -29,15 +27,6 @@ FoldMethod: TypeAlias = Literal["corrected_t", "influence"]
 METHODS = ("corrected_t", "influence")
 
 _RESAMPLES_IN_A_FOLD = 50  # in place of influence values; the folds' variances are then averaged
-_MEANS = NoteKind("Means over {count} folds; standard errors from {source}.")
-_WIDENED = NoteKind(
-    "Means over {count} folds; standard errors from {source}, widened by the spread between "
-    "repeats where a model is close to chance."
-)
-_COVERS = NoteKind(
-    "The intervals cover the average value, on new subjects, of models trained on {rows:,.0f} "
-    "rows, not that of one fitted model."
-)
 
 
 class Fold(NamedTuple):
@@ -54,6 +43,7 @@ class CrossValidation:
     """All that is kept of a cross-validation, for other metrics to rescore.
 
     ``predictions`` has for each split a list with those of each model, or the text of an error.
+    ``kinds`` names the class of each model's final estimator.
     """
 
     names: list[str]
@@ -64,6 +54,7 @@ class CrossValidation:
     estimators: list[list[Any]] | None
     independence: str
     notes: Sequence[Note]
+    kinds: Sequence[str] = ()
 
     def rescored(self, estimand: Estimand, method: str) -> tuple["CrossValidation", list[Part]]:
         """The same fits under another metric."""
@@ -86,7 +77,6 @@ class CrossValidation:
     ) -> tuple[JointEstimates, Array]:
         """The mean over the folds with its covariance, and the score of each fold and model."""
         folds = Parts(parts, "fold")
-        n_train, n_test = np.mean([(len(train), len(test)) for train, test in self.splits], axis=0)
         repeats = number_repeats(self.splits, self.sample.n_rows)
         if estimand.metric.traits.pools_folds:
             tests = [test for _, test in self.splits]
@@ -94,9 +84,12 @@ class CrossValidation:
                 estimand, self.sample, tests, self.predictions, repeats, self.seeds[0]
             )
         else:
-            _check_enough(folds, n_test, method)
-            joint = _average(estimand, folds, repeats[folds.usable], n_test / n_train, method)
-            joint = replace(joint, notes=[joint.notes[0], _COVERS(rows=n_train), *joint.notes[1:]])
+            kept = np.flatnonzero(folds.usable)
+            held = [each for k in kept if not isinstance(each := self.predictions[k], str)]
+            design = FoldDesign(self.sample, self.splits, kept, repeats[kept])
+            joint = average_folds(estimand, design, folds, held, method)
+            kinds = self.kinds or self.names
+            joint = review_differences(estimand, design, folds, joint, self.names, kinds, held)
             scores = folds.summaries(len(self.names))
         first = next(held for held in self.predictions if not isinstance(held, str))
         derived = [note for predictions in first for note in predictions.notes]
@@ -134,32 +127,3 @@ def _score(
     except UndefinedMetricError as error:
         return str(error)
     return Scored(slimmed(measured), covariances)
-
-
-def _average(
-    estimand: Estimand, folds: Parts, repeats: Array, test_to_train: float, method: str
-) -> JointEstimates:
-    values, metric = folds.values(), estimand.metric
-    if method == "corrected_t":
-        uncertainty = refits.corrected_t(values, test_to_train)
-        source = "Nadeau and Bengio's corrected t"
-    else:
-        curves = [part.measured.curve for part in folds.kept if part.measured.curve is not None]
-        roots = [root for curve in curves if (root := curve.covariance.root) is not None]
-        uncertainty = refits.influence_by_repeat(folds.covariances(), roots, repeats)
-        source = "influence values within each repeat"
-        if not metric.traits.has_influence:
-            source = "a bootstrap of each fold's rows, in place of influence values"
-    uncertainty = refits.widen_near_chance(uncertainty, values, repeats, chance_of(metric.scale))
-    joint = folds.joint(estimand, mean_where_defined(values), uncertainty, method)
-    means = (_WIDENED if uncertainty.widened else _MEANS)(count=len(values), source=source)
-    return replace(joint, notes=[means, *joint.notes])
-
-
-def _check_enough(folds: Parts, n_test: float, method: str) -> None:
-    kept, total = len(folds.kept), len(folds.all)
-    if 2 * kept < total or (kept == 1 < total and method == "corrected_t"):
-        raise UndefinedMetricError(
-            f"Only {kept} of {total} test folds, of about {n_test:.0f} rows each, have a value. "
-            f"Use fewer, larger folds from SurvivalKFold. In the first: {folds.first_reason}"
-        )

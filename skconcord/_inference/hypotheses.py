@@ -1,12 +1,15 @@
 """Tests that estimates are equal."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from skconcord._inference.joint import JointEstimates, variance_of
+from skconcord._inference.small_samples import effective_units, satterthwaite, wishart_degrees
+from skconcord._statistics.measurement import concentration
 from skconcord._support.types import Array
 
 ALTERNATIVES = ("two-sided", "greater", "less")
@@ -40,11 +43,42 @@ def difference_tests(
     return DifferenceTests(difference, error, statistic, pvalue)
 
 
-def joint_test(joint: JointEstimates) -> tuple[float, float]:
-    """Wald's statistic that all are equal, and its p-value. Duplicates add no rank."""
-    covariance, df = joint.covariance, joint.degrees_of_freedom
-    if np.isnan(covariance).any() or np.isnan(joint.values).any():
+def joint_test(
+    joint: JointEstimates, influence: Array | None = None, n_resamples: int | None = None
+) -> tuple[float, float]:
+    """A statistic and p-value for the hypothesis that all are equal. Duplicates add nothing.
+
+    It is Hotelling's test, unless the data cannot support the inverse of so large a covariance.
+    ``influence`` or ``n_resamples`` say what the covariance of fixed scores came from.
+    """
+    if np.isnan(joint.covariance).any() or np.isnan(joint.values).any():
         return math.nan, math.nan
+    n_contrasts = len(np.unique([joint.values, np.diag(joint.covariance)], axis=1).T) - 1
+    df = joint.degrees_of_freedom
+    if joint.few_events is None or n_contrasts < 2:  # refitted models, or in effect one pair
+        return (
+            _largest_deviation(joint, df) if n_contrasts > df else _hotelling(joint, lambda _: df)
+        )
+
+    def with_resampling(degrees: float) -> float:
+        return degrees if n_resamples is None else 1 / (1 / degrees + 1 / (n_resamples - 1))
+
+    if influence is None:
+        df = with_resampling(max(joint.few_events.n_events[0] - 1, 1))
+        few = 2 * n_contrasts > df
+        return _largest_deviation(joint, df) if few else _hotelling(joint, lambda _: df)
+    deviations = influence - influence.mean(axis=0)
+    if 2 * n_contrasts > with_resampling(effective_units(deviations)):
+        typical = float(np.median(satterthwaite(concentration(deviations), deviations.shape[1])))
+        return _largest_deviation(joint, with_resampling(typical))
+    return _hotelling(joint, lambda rank: with_resampling(wishart_degrees(deviations, rank)))
+
+
+def _hotelling(
+    joint: JointEstimates, degrees_at_rank: Callable[[int], float]
+) -> tuple[float, float]:
+    """Wald's statistic, and its p-value when the covariance has so many degrees of freedom."""
+    covariance = joint.covariance
     # W = d' V⁺ d, for the successive differences d and their covariance V.
     variances, directions = np.linalg.eigh(np.diff(np.diff(covariance, axis=0), axis=1))
     varying = variances > max(1e-12 * np.trace(covariance), 1e-28)
@@ -55,11 +89,25 @@ def joint_test(joint: JointEstimates) -> tuple[float, float]:
     if rank == 0:
         return 0.0, 1.0
     statistic = float((differences[varying] ** 2 / variances[varying]).sum())
+    df = degrees_at_rank(rank)
     if math.isinf(df):
         return statistic, float(special.chdtrc(rank, statistic))
-    # Hotelling's, as V comes from few folds: W (df - r + 1) / (df r) is F(r, df - r + 1).
+    # W (df - r + 1) / (df r) is F(r, df - r + 1).
     left = df - rank + 1
     return statistic, float(special.fdtrc(rank, left, statistic * left / (df * rank)))
+
+
+def _largest_deviation(joint: JointEstimates, df: float) -> tuple[float, float]:
+    """The largest squared t of a score against the mean of all, with Bonferroni's p-value."""
+    covariance = joint.covariance
+    deviations = joint.values - joint.values.mean()
+    variances = np.diag(covariance) - 2 * covariance.mean(axis=1) + covariance.mean()
+    varying = variances > max(1e-12 * np.diag(covariance).mean(), 1e-28)
+    if not varying.any():
+        return math.nan, math.nan
+    statistic = float((deviations[varying] ** 2 / variances[varying]).max())
+    tail = float(_lower_tail(np.array(-math.sqrt(statistic)), df))
+    return statistic, min(2 * len(deviations) * tail, 1.0)
 
 
 def holm(pvalues: Array) -> Array:

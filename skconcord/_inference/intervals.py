@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from skconcord._inference.scale import Scale, from_link, to_link
 from skconcord._support.types import Array
@@ -15,7 +15,7 @@ def critical_value(level: float, degrees_of_freedom: float) -> float:
     """The two-sided quantile of t, or of the normal for infinite degrees of freedom."""
     if math.isinf(degrees_of_freedom):
         return float(special.ndtri((1 + level) / 2))
-    return float(stats.t.ppf((1 + level) / 2, degrees_of_freedom))
+    return float(special.stdtrit(degrees_of_freedom, (1 + level) / 2))
 
 
 def band_critical_value(
@@ -44,7 +44,40 @@ def band_critical_value(
     return max(float(np.quantile(largest, level)), critical_value(level, degrees_of_freedom))
 
 
-def on_link(scale: Scale, value: Array, margin: Array) -> tuple[Array, Array]:
+def studentised(quantile: float, degrees_of_freedom: Array) -> Array:
+    """The quantile of t that leaves the same tail as this quantile of the normal."""
+    return -special.stdtrit(degrees_of_freedom, special.ndtr(-quantile))
+
+
+def drift_to_chance(scale: Scale, value: Array, chance: float | None, n_events: Array) -> Array:
+    """How far one more event, predicted no better than by chance, would move the value.
+
+    On the link scale that is (chance - value) / (events + 1). It is given on the scale of the
+    value, as a margin is.
+    """
+    if chance is None:
+        return np.zeros_like(value)
+    linked, slope = to_link(scale, value)
+    with np.errstate(invalid="ignore"):
+        drift = (to_link(scale, chance)[0] - linked) / (n_events + 1) / slope
+    return np.where(np.isfinite(drift), drift, 0.0)
+
+
+def shifted(value: float, low: float, high: float, shift: float) -> tuple[float, float]:
+    """The interval of a difference, moved. It still holds the value, and agrees with the test.
+
+    So an end that moves toward 0 goes at most half of the way there.
+    """
+
+    def move(end: float) -> float:
+        if end * shift < 0:
+            return end + math.copysign(min(abs(shift), abs(end) / 2), shift)
+        return end + shift
+
+    return min(move(low), value), max(move(high), value)
+
+
+def on_link(scale: Scale, value: Array, margin: Array | float) -> tuple[Array, Array]:
     """Symmetric on the link scale, by the delta method; at a bound, symmetric as it is."""
     linked, slope = to_link(scale, value)
     inside = np.isfinite(linked)

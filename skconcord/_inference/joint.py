@@ -7,7 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from skconcord._inference import intervals
-from skconcord._inference.scale import Scale, of_differences
+from skconcord._inference.scale import Scale, chance_of, of_differences
+from skconcord._inference.small_samples import FewEvents
 from skconcord._statistics.measurement import Curve, PairCounts
 from skconcord._support.notes import Note
 from skconcord._support.stored import record
@@ -24,6 +25,10 @@ class JointEstimates:
 
     ``fieller`` holds, for a ratio, its covariance with the log of its denominator, and the
     variance of that log. ``resamples`` has a row for each replicate.
+
+    Two kinds of allowance change the default intervals, and neither standard errors nor tests.
+    Fixed scores have ``few_events``. Cross-validated models may have ``shifts``, by which the
+    interval of model i minus model j is moved.
     """
 
     values: Array
@@ -38,6 +43,8 @@ class JointEstimates:
     resamples: Array | None = None
     pairs: Sequence[PairCounts] | None = None
     notes: Sequence[Note] = ()
+    few_events: FewEvents | None = None
+    shifts: Array | None = None
 
     def noting(self, *notes: Note) -> "JointEstimates":
         return replace(self, notes=(*self.notes, *notes))
@@ -55,7 +62,7 @@ class JointEstimates:
         return float(np.sqrt(variance_of(self.covariance, *terms)))
 
     def interval(self, terms: Terms, level: float, method: str = "auto") -> tuple[float, float]:
-        """Symmetric on the metric's link, on the logit scale, as it is (Wald's), or Fieller's."""
+        """On the metric's link or the logit scale; or Wald's or Fieller's, with no allowance."""
         value, error = self.value(terms), self.standard_error(terms)
         quantile = intervals.critical_value(level, self.degrees_of_freedom)
         if method == "fieller":
@@ -66,7 +73,13 @@ class JointEstimates:
         scale = self._scale_of(terms)
         if method != "auto":
             scale = replace(scale, link="logit" if method == "logit" else "identity")
-        low, high = intervals.on_link(scale, np.array(value), np.array(quantile * error))
+        if method == "wald":
+            low, high = intervals.on_link(scale, np.array(value), quantile * error)
+        else:
+            low, high = self._ends(terms, 0, scale, np.array(value), np.array(error), quantile)
+        if self.shifts is not None and len(terms) == 2:
+            moved = intervals.shifted(value, float(low), float(high), float(self.shifts[terms]))
+            low, high = np.clip(moved, *scale.bounds)
         return float(low), float(high)
 
     def curve_values(self, terms: Terms) -> Array:
@@ -89,7 +102,30 @@ class JointEstimates:
             quantile = intervals.band_critical_value(
                 root, int(varying.sum()), level, self.degrees_of_freedom
             )
-        return intervals.on_link(self._scale_of(terms), values, quantile * errors)
+        return self._ends(terms, slice(1, None), self._scale_of(terms), values, errors, quantile)
+
+    def _ends(
+        self,
+        terms: Terms,
+        part: int | slice,
+        scale: Scale,
+        values: Array,
+        errors: Array,
+        quantile: float,
+    ) -> tuple[Array, Array]:
+        """``part`` picks the summary, or the points of the curve, from ``few_events``."""
+        usual = quantile * errors
+        if len(terms) == 2 or self.few_events is None:
+            return intervals.on_link(scale, values, usual)
+        # Each end takes the wider of two allowances: for an uncertain standard error, and for
+        # the poorly predicted events that a small sample may lack.
+        n_events, degrees = self.few_events
+        uncertain = intervals.studentised(quantile, degrees[terms[0], part]) * errors
+        drift = intervals.drift_to_chance(scale, values, chance_of(self.scale), n_events[part])
+        drift = np.where(errors > 0, drift, 0.0)
+        low = intervals.on_link(scale, values, np.fmax(uncertain, usual - drift))[0]
+        high = intervals.on_link(scale, values, np.fmax(uncertain, usual + drift))[1]
+        return low, high
 
     def _scale_of(self, terms: Terms) -> Scale:
         return self.scale if len(terms) == 1 else of_differences(self.scale)

@@ -14,6 +14,7 @@ from skconcord._support.types import Array
 
 # Standard errors from chance, between which a model's allowance falls from whole to none.
 _NEAR_CHANCE = (2, 4)
+_COVERED = 0.2
 
 
 class Uncertainty(NamedTuple):
@@ -25,11 +26,33 @@ class Uncertainty(NamedTuple):
     widened: bool = False
 
 
-def corrected_t(values: Array, test_to_train: float) -> Uncertainty:
-    """Nadeau and Bengio's allowance for the training rows that the folds share."""
-    # var(mean of J folds) = (1 / J + test rows / training rows) * their sample variance
-    covariance, root = scatter(values, lambda folds: (1 / folds + test_to_train) / (folds - 1))
-    return Uncertainty(covariance, root, len(values) - 1)
+def corrected_t(values: Array, test_to_train: float, n_groups: int | None = None) -> Uncertainty:
+    """Nadeau and Bengio's allowance for the training rows that the folds share.
+
+    Folds made of fewer groups than there are folds hold only as much information as the groups.
+    """
+
+    def factor(folds: Array) -> Array:
+        # var(mean of J folds) = (1 / J + test rows / training rows) * their sample variance.
+        # Bessel's factor m / (m - 1) in that variance counts the m that are independent.
+        independent = folds if n_groups is None else np.minimum(folds, n_groups)
+        return (1 / folds + test_to_train) / folds * independent / (independent - 1)
+
+    covariance, root = scatter(values, factor)
+    return Uncertainty(covariance, root, min(len(values), n_groups or len(values)) - 1)
+
+
+def add_hidden(plain: Uncertainty, errors: Array) -> Uncertainty:
+    """Add an error that all folds share, of shape (models, 1 + points), if it matters.
+
+    In five folds the corrected t exceeds the variance of testing by about a fifth, which covers
+    a small one.
+    """
+    if not (errors[:, 0] ** 2 > _COVERED * np.diag(plain.covariance[0])).any():
+        return plain
+    assert plain.root is not None
+    covariance = plain.covariance + np.einsum("kt,lt->tkl", errors, errors)
+    return plain._replace(covariance=covariance, root=np.dstack([plain.root, errors[:, 1:]]))
 
 
 def influence_by_repeat(covariances: Array, roots: list[Array], repeats: Array) -> Uncertainty:
@@ -42,29 +65,50 @@ def influence_by_repeat(covariances: Array, roots: list[Array], repeats: Array) 
     return Uncertainty(mean_where_defined(np.array(by_repeat)), root)
 
 
-def widen_near_chance(
-    plain: Uncertainty, values: Array, repeats: Array, chance: float | None
+def restore_centring(
+    within: Uncertainty, between: Uncertainty, fold_units: Array, n_units: int
 ) -> Uncertainty:
-    """Add the covariance between folds that arises when the sample's noise steers a fit.
+    """Give back the variance that influence values lose by being centred within each fold.
+
+    A fold of m informative units (events, or groups with one) loses 1 / m of it, and all of it if
+    m is 1. That share is taken from the variance between the folds, by the corrected t.
+    """
+    lost = np.mean(1 / np.maximum(fold_units, 1))
+    covariance = within.covariance + lost * np.nan_to_num(between.covariance)
+    root = between.root if lost == 1 else within.root
+    return Uncertainty(covariance, root, max(n_units - 1, 1))
+
+
+def shared_noise(values: Array, repeats: Array) -> Array:
+    """The covariance between folds that arises when the sample's noise steers a fit.
 
     A chance pattern that two folds share raises the score of each when the other trains. Such
     terms of pairs of rows have a variance V within the folds, and as much again between them,
     which neither method sees. A repeat of K folds omits a random 1 / K of the pairs, so the
     means of R repeats vary by B = 2 V / K, and their mean lacks V - B (1 - 1 / R).
-
-    For a model with a clear signal these terms are negligible, while B may still be large, as it
-    is from a forest's own randomness. So the allowance fades with the distance from chance.
     """
     labels = np.unique(repeats)
-    factor = len(repeats) / len(labels) / 2 - 1 + 1 / len(labels)
-    if chance is None or len(labels) < 2 or factor <= 0:
+    factor = max(len(repeats) / len(labels) / 2 - 1 + 1 / len(labels), 0)
+    means = np.array([mean_where_defined(values[repeats == label]) for label in labels])
+    return np.nan_to_num(scatter(means, lambda count: factor / (count - 1))[0])
+
+
+def widen_near_chance(
+    plain: Uncertainty, values: Array, repeats: Array, chance: float | None
+) -> Uncertainty:
+    """Add the shared noise of the models that are close to chance.
+
+    For a model with a clear signal that noise is negligible, while the spread between repeats may
+    still be large, as it is from a forest's own randomness. So the allowance fades with the
+    distance from chance.
+    """
+    if chance is None:
         return plain
     errors = np.sqrt(np.diagonal(plain.covariance, axis1=1, axis2=2)).T
     with np.errstate(divide="ignore", invalid="ignore"):
         distance = np.abs(mean_where_defined(values) - chance) / errors
     weights = np.nan_to_num(np.interp(distance, _NEAR_CHANCE, (1, 0)))
-    means = np.array([mean_where_defined(values[repeats == label]) for label in labels])
-    extra = np.nan_to_num(scatter(means * weights, lambda count: factor / (count - 1))[0])
+    extra = shared_noise(values * weights, repeats)
     if not extra.any():
         return plain
     return plain._replace(covariance=plain.covariance + extra, widened=True)

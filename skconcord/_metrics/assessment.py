@@ -11,13 +11,15 @@ from skconcord._inference import influence, reweighting
 from skconcord._inference.joint import JointEstimates
 from skconcord._inference.replicates import from_replicates, sample_covariance
 from skconcord._inference.reweighting import Resampling, Scheme
+from skconcord._inference.small_samples import FewEvents, satterthwaite
 from skconcord._inputs.predictions import Predictions
 from skconcord._inputs.sample import Sample
-from skconcord._metrics.cautions import definition_notes, sample_notes
+from skconcord._metrics.cautions import cases_that_count, definition_notes, sample_notes, tail_notes
 from skconcord._metrics.estimand import Estimand
 from skconcord._metrics.parameters import describe_parameters
+from skconcord._metrics.second_opinion import check_fixed
 from skconcord._statistics import kang
-from skconcord._statistics.measurement import CurveCovariance, Detail, Measurement
+from skconcord._statistics.measurement import CurveCovariance, Detail, Measurement, concentration
 from skconcord._support.arguments import check_choice
 from skconcord._support.errors import UndefinedMetricError
 from skconcord._support.notes import NoteKind
@@ -56,7 +58,10 @@ def choose_method(estimand: Estimand, sample: Sample, method: str, n_scores: int
     if method == "auto":
         plain = all(part is None for part in (sample.strata, sample.groups, sample.entry))
         plain = plain and set(describe_parameters(metric)) <= {"response", "on_undefined"}
-        unbiased = n_scores > 1 and plain and not _obstacle(estimand, sample, "kang")
+        # With more scores than subjects, Kang's covariance cannot be positive.
+        unbiased = (
+            1 < n_scores <= sample.n_units and plain and not _obstacle(estimand, sample, "kang")
+        )
         return "kang" if unbiased else "influence"
     if method in ("kang", "direct") and (reason := _obstacle(estimand, sample, method)):
         raise ValueError(f'method={method!r} {reason}. Use method="auto".')
@@ -82,6 +87,7 @@ def assess(
     predictions: Sequence[Predictions],
     method: str,
     resampling: Resampling,
+    names: Sequence[str] = (),
 ) -> JointEstimates:
     """Measure fixed scores, and find their covariance by a method that has been checked."""
     metric, remarks = estimand.metric, []
@@ -119,7 +125,29 @@ def assess(
     notes = [source, *remarks, *joint.notes]
     notes += definition_notes(estimand, measured, refitted=refitted)
     notes += [note for prediction in predictions for note in prediction.notes]
-    return replace(joint, notes=notes + sample_notes(estimand, sample))
+    notes += sample_notes(estimand, sample) + tail_notes(estimand, sample, measured)
+    names = names or [f"score {k}" for k in range(1, len(predictions) + 1)]
+    notes += check_fixed(estimand, sample, [each.values for each in predictions], joint, names)
+    return replace(joint, notes=notes, few_events=_few_events(estimand, sample, measured))
+
+
+def _few_events(estimand: Estimand, sample: Sample, measured: Measurement) -> FewEvents:
+    """With no influence values, the degrees of freedom are those of a mean over the events."""
+    cases, curve, n_units = cases_that_count(estimand, sample), measured.curve, sample.n_units
+    if sample.weight is not None:
+        n_units = int(np.count_nonzero(sample.per_unit(sample.weight)))
+    n_events = np.full(1 if curve is None else 1 + len(curve.axis.points), np.count_nonzero(cases))
+    if curve is not None and curve.axis.fixed and curve.axis.name == "time":
+        first_time = np.searchsorted(curve.axis.points, sample.time[cases])
+        n_events[1:] = np.bincount(first_time, minlength=len(n_events))[:-1].cumsum()
+    degrees = np.empty((len(measured.estimates), len(n_events)))
+    if measured.influence is None:
+        degrees[:] = np.maximum(np.minimum(n_events, n_units) - 1, 1)
+    else:
+        degrees[:] = satterthwaite(concentration(measured.influence), n_units)[:, None]
+    if curve is not None and curve.concentrations is not None:
+        degrees[:, 1:] = satterthwaite(curve.concentrations, n_units)
+    return FewEvents(n_events, degrees)
 
 
 def measure_with_covariances(

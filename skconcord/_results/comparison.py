@@ -34,7 +34,9 @@ class Comparison(Printable):
     covariance : ndarray of shape (n_models, n_models)
     statistic, pvalue : float
         The test that all true values are equal. For two it is that of the first minus the
-        second, under ``alternative``. For more it is Wald's joint test, which has no direction.
+        second, under ``alternative``. For more it is a joint test, which has no direction:
+        Wald's statistic with Hotelling's p-value or, if the data are too few for so many scores,
+        the largest squared t of one score against their mean, with Bonferroni's.
     alternative : {"two-sided", "greater", "less"}
     method : str
         How the covariance was found.
@@ -191,7 +193,11 @@ def comparison_fields(
         test = difference_tests(one._joint, np.array([0]), np.array([1]), alternative)
         statistic, pvalue = test.statistic.item(), test.pvalue.item()
     else:
-        statistic, pvalue = joint_test(one._joint)
+        influence = None if one.influence is None else np.array([e.influence for e in estimates])
+        n_resamples = (
+            None if one.resamples is None or one.method == "jackknife" else len(one.resamples)
+        )
+        statistic, pvalue = joint_test(one._joint, influence, n_resamples)
     return {
         **{name: getattr(one, name) for name in ("method", "metric", "independence")},
         "notes": tuple(merge_notes({str(name): list(e.notes) for name, e in by_name.items()})),

@@ -43,7 +43,19 @@ class Contrast(JointView):
     notes: tuple[str, ...]
 
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
-        """A two-sided interval for the true difference, whatever the ``alternative``."""
+        """A two-sided interval for the true difference, whatever the ``alternative``.
+
+        Between cross-validated models that behave as nested it is moved in favour of the larger
+        one, and a note says so. It holds 0 just when the two-sided test does not reject.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+
+        Returns
+        -------
+        ConfidenceInterval
+        """
         level = check_fraction("confidence_level", confidence_level)
         return ConfidenceInterval(*self._joint.interval(self._terms, level))
 

@@ -38,7 +38,8 @@ class Estimate(JointView):
     method : str
         How the standard error was found.
     degrees_of_freedom : float
-        Of the t distribution behind the intervals; infinite for the normal.
+        Of the t distribution behind tests and Wald's interval; infinite for the normal. The default
+        interval of a fixed score allows for few events besides.
     n_subjects, n_events : int
     independence : {"checked", "not checked", "waived"} or None
         Whether the scored rows were found to be new to the model. None for a fixed score.
@@ -74,9 +75,10 @@ class Estimate(JointView):
         ----------
         confidence_level : float, default=0.95
         method : {"auto", "logit", "wald", "fieller"}, default="auto"
-            Symmetric on the metric's link, which is the logit for a C, an AUC or a Brier score;
-            on the logit scale; as it is, as in R; or Fieller's interval for the ratio of a
-            concordance's two pair sums.
+            ``"auto"`` works on the metric's link, which is the logit for a C, an AUC or a Brier
+            score. For a fixed score, it and ``"logit"`` are wider when a few events decide the
+            result. ``"wald"`` is the estimate plus or minus a multiple of its standard error, as in
+            R. ``"fieller"`` is for the ratio of a concordance's two pair sums.
 
         Returns
         -------

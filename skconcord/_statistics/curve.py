@@ -5,7 +5,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skconcord._statistics.measurement import Axis, Curve, CurveCovariance, Detail, Measurement
+from skconcord._statistics.measurement import (
+    Axis,
+    Curve,
+    CurveCovariance,
+    Detail,
+    Measurement,
+    concentration,
+)
 from skconcord._support.errors import (
     UndefinedMetricError,
     UndefinedMetricWarning,
@@ -40,6 +47,7 @@ def trace(
     """
     values = np.full((n_scores, len(times)), np.nan)
     covariance = np.full((len(times), n_scores, n_scores), np.nan)
+    concentrations = np.full_like(values, np.nan)
     defined = np.array([not reason for reason in reasons])
     summary: Array | None = None
     sketches: Array | None = None
@@ -52,10 +60,12 @@ def trace(
             sketches = np.zeros((n_scores, len(times), sketch.width))
         summary += shares[m] * influence
         covariance[m] = influence @ influence.T
+        concentrations[:, m] = concentration(influence)
         sketches[:, m] = sketch(influence)
     source = None if sketches is None else CurveCovariance(covariance, compress(sketches))
     estimates = np.clip(values[:, defined] @ shares[defined], lowest, 1.0)
     curve = Curve(Axis(times), np.clip(values, lowest, 1.0), source)
+    curve.concentrations = None if source is None else concentrations
     return Measurement(estimates, summary, curve=curve, notes=_describe_gaps(times, reasons))
 
 

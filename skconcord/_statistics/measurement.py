@@ -94,6 +94,7 @@ class Curve:
     reference: Array | None = None
     extras: dict[str, Array] = field(default_factory=dict)
     caption: NoteKind | None = None
+    concentrations: Array | None = None  # of the influence values, in the shape of the values
 
     @property
     def covariance(self) -> CurveCovariance:
@@ -145,3 +146,10 @@ class Measurement:
         if self.curve is None or not self.curve.axis.fixed:
             return summary
         return np.concatenate([summary, self.curve.covariance.pointwise])
+
+
+def concentration(influence: Array) -> Array:
+    """Σ u⁴ / (Σ u²)² of each row: 1 if one unit carries all the variance; NaN with none."""
+    squares = (np.square(values) for values in influence)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.array([(part @ part) / part.sum() ** 2 for part in squares])

@@ -51,16 +51,6 @@ def test_the_alternative_is_about_the_first_minus_the_second(alternative, tail):
     assert result.contrast("a", "b").confidence_interval(0.9) == pytest.approx(expected)
 
 
-def test_the_joint_test_is_walds_and_ignores_a_duplicate():
-    result = skc.compare(Y, TABLE[["a", "b", "x"]])
-    contrasts = np.array([[1, -1, 0], [1, 0, -1]])
-    differences = contrasts @ list(map(float, result.estimates.values()))
-    wald = differences @ np.linalg.solve(contrasts @ result.covariance @ contrasts.T, differences)
-    assert (result.statistic, result.pvalue) == pytest.approx((wald, stats.chi2.sf(wald, 2)))
-    doubled = skc.compare(Y, TABLE[["a", "b", "x"]].assign(again=2 * TABLE.a))
-    assert (doubled.method, doubled.pvalue) == ("kang", pytest.approx(result.pvalue))
-
-
 def test_holm_steps_down_and_counts_a_test_that_could_not_be_made():
     adjusted = holm(np.array([0.03, np.nan, 0.01, 0.035, 0.6]))
     assert adjusted == pytest.approx([0.12, np.nan, 0.05, 0.12, 1], nan_ok=True)

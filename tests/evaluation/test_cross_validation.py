@@ -73,10 +73,16 @@ def test_the_influence_variance_is_found_per_repeat_and_then_averaged():
     cox, tree = (by_hand(model, metric, LARGE, LARGE_SPLITS) for model in MODELS.values())
     squares = [((a.influence - b.influence) ** 2).sum() for a, b in zip(cox, tree, strict=True)]
     variance = np.mean([sum(squares[:4]) / 16, sum(squares[4:]) / 16])
+    # Centring within a fold of m cases loses 1 / m, which the corrected t's variance gives back.
+    y = LARGE[1]
+    lost = np.mean([1 / (y["event"] & (y["time"] <= 0.8))[test].sum() for _, test in LARGE_SPLITS])
+    factor = lost * (1 / 8 + 150 / 450)
+    variance += factor * (result.fold_scores.cox - result.fold_scores.tree).var()
     assert result.contrast("cox", "tree").standard_error == pytest.approx(np.sqrt(variance))
     over_time = result.estimates["cox"]
     assert over_time.values == pytest.approx(np.mean([fold.values for fold in cox], axis=0))
     per_time = np.mean([fold.standard_errors**2 for fold in cox], axis=0) / 4
+    per_time += factor * np.var([fold.values for fold in cox], axis=0, ddof=1)
     assert over_time.standard_errors == pytest.approx(np.sqrt(per_time))
     assert (
         over_time.confidence_band().low < over_time.confidence_band(simultaneous=False).low

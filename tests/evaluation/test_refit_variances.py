@@ -54,7 +54,80 @@ def test_influence_values_give_the_variance_of_a_repeats_mean_averaged_over_repe
     result = skc.cross_compare(MODELS, X, Y, cv=SPLITS, response="risk", method="influence")
     covariances = np.array([on_rows(test)[1] for test in TESTS])
     by_repeat = [covariances[:3].sum(axis=0) / 3**2, covariances[3:].sum(axis=0) / 3**2]
-    np.testing.assert_allclose(result.covariance, np.mean(by_repeat, axis=0))
+    # Centring within a fold of m events loses 1 / m, which the corrected t's variance gives back.
+    lost = np.mean([1 / Y["event"][test].sum() for test in TESTS])
+    between = (1 / 6 + 30 / 60) * np.cov(result.fold_scores.T)
+    np.testing.assert_allclose(result.covariance, np.mean(by_repeat, axis=0) + lost * between)
+    assert result.contrast("a", "b").degrees_of_freedom == Y["event"].sum() - 1
+
+
+def by_site(n_sites, n_repeats, **options):
+    groups = np.arange(90) % n_sites
+    cv = skc.SurvivalKFold(3, n_repeats, random_state=0)
+    return skc.cross_evaluate(Fixed(), X, Y, groups=groups, cv=cv, response="risk", **options)
+
+
+@pytest.mark.parametrize(("n_sites", "independent"), [(3, 3), (6, 6), (15, 9)])
+def test_folds_hold_no_more_information_than_their_groups(n_sites, independent):
+    result = by_site(n_sites, 3)
+    variance = result.fold_scores.var() * independent / (independent - 1)
+    assert result.standard_error**2 == pytest.approx((1 / 9 + 1 / 2) * variance)
+    assert result.degrees_of_freedom == independent - 1
+    assert any("single group" in note for note in result.notes) == (n_sites == 3)
+
+
+def test_with_one_group_in_each_fold_influence_values_give_way_to_the_corrected_t():
+    default, other = by_site(3, 1), by_site(3, 1, method="influence")
+    assert other.confidence_interval() == pytest.approx(default.confidence_interval())
+
+
+def test_a_single_split_has_its_influence_variance_and_its_own_events():
+    options = {"cv": SPLITS[2:3], "response": "risk", "method": "influence"}
+    result = skc.cross_compare(MODELS, X, Y, **options)
+    np.testing.assert_allclose(result.covariance, on_rows(TESTS[2])[1])
+    assert result.estimates["a"].degrees_of_freedom == Y["event"][TESTS[2]].sum() - 1
+
+
+def rare_events(cv):
+    """Nobody is censored before time 1, and all get the risk 0.1 of an event by then."""
+    event = np.arange(100) % 10 == 0
+    y = skc.make_outcome(time=np.where(event, 0.5, 2), event=event)
+    features = np.random.default_rng(0).normal(size=(100, 2))
+    return skc.cross_evaluate(
+        Fixed(),
+        features,
+        y,
+        metric=skc.BrierScore([0.8, 1]),
+        cv=cv,
+        response=lambda model, X: skc.SurvivalCurves([0.6], np.full((len(X), 1), 0.9)),
+    )
+
+
+def test_folds_with_equal_numbers_of_events_do_not_hide_the_variance_of_that_number():
+    # Every fold scores 0.1 * 0.81 + 0.9 * 0.01, and the score rises by 0.8 with the proportion.
+    result = rare_events(skc.SurvivalKFold(5, 2, random_state=0))
+    assert result.fold_scores == pytest.approx(np.full(10, 0.09))
+    expected = 0.8 * np.sqrt(0.1 * 0.9 / 100)
+    assert [result.standard_error, *result.standard_errors] == pytest.approx([expected] * 3)
+    assert "balanced folds" in result.notes[0]
+    # The two times move together, so their band is their interval.
+    assert result.confidence_band().high == pytest.approx(result.confidence_interval().high, 0.02)
+
+
+@pytest.mark.parametrize(
+    ("counts", "balanced"), [([3, 2, 1, 2, 2], True), ([3, 3, 1, 1, 2], False)]
+)
+def test_only_what_the_folds_do_not_show_of_that_variance_is_added(counts, balanced):
+    events, others = np.arange(0, 100, 10), np.flatnonzero(np.arange(100) % 10)
+    cut, rest = np.cumsum(counts)[:-1], np.cumsum(20 - np.array(counts))[:-1]
+    tests = [
+        np.r_[a, b] for a, b in zip(np.split(events, cut), np.split(others, rest), strict=True)
+    ]
+    result = rare_events([(np.setdiff1d(np.arange(100), test), test) for test in tests])
+    plain = (1 / 5 + 1 / 4) * result.fold_scores.var(ddof=1)
+    # Random folds of 20 would have counts of variance 100 * 0.1 * 0.9 * 0.2 * 0.8 = 1.44.
+    hidden = 0.8**2 * 0.09 / 100 * (1 - np.var(counts) / 1.44) if balanced else 0
+    assert result.standard_error**2 == pytest.approx(plain + hidden)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ def words(result):
 def test_an_estimate_can_be_read_without_its_call():
     assert words(skc.HarrellC().evaluate(Y_A, RISK_A)).startswith(
         "Harrell's C, 8 subjects, 4 events estimate std. error 95% interval "
-        "0.833 0.100 [0.550, 0.953] Standard errors from influence values."
+        "0.833 0.100 [0.470, 0.965] Standard errors from influence values."
     )
 
 

@@ -24,21 +24,29 @@ from skconcord._metrics.antolini import AntoliniC
 from skconcord._metrics.auc import CumulativeAUC, IncidentAUC
 from skconcord._metrics.base import Metric
 from skconcord._metrics.brier import BrierScore
+from skconcord._metrics.calibration_error import CalibrationError
+from skconcord._metrics.calibration_intercept import CalibrationIntercept
+from skconcord._metrics.calibration_slope import CalibrationSlope
 from skconcord._metrics.concordance import HarrellC, TruncatedC, UnoC
 from skconcord._metrics.cutpoint import AtCutpoint
+from skconcord._metrics.d_calibration import d_calibration
 from skconcord._metrics.discrimination_slope import DiscriminationSlope
 from skconcord._metrics.functions import cumulative_auc, harrell_c, incident_auc, truncated_c, uno_c
+from skconcord._metrics.gonen_heller import gonen_heller_c
 from skconcord._metrics.make_metric import make_metric
 from skconcord._metrics.make_scorer import make_scorer
 from skconcord._metrics.net_benefit import NetBenefit
 from skconcord._metrics.observed_expected import ObservedExpected
+from skconcord._metrics.royston import RoystonD
 from skconcord._metrics.scaled_brier import ScaledBrierScore
 from skconcord._metrics.screening import screen_features
+from skconcord._metrics.standard import standard_metrics
 from skconcord._models.lifelines_adapter import LifelinesAdapter
 from skconcord._models.model_adapter import ModelAdapter
 from skconcord._models.xgboost_adapter import XGBoostAdapter
 from skconcord._results.comparison import Comparison
 from skconcord._results.contrast import Contrast
+from skconcord._results.d_calibration import DCalibration
 from skconcord._results.estimate import Estimate
 from skconcord._results.optimism import OptimismComparison, OptimismEstimate
 from skconcord._results.pooled import PooledEstimate
@@ -62,6 +70,9 @@ __all__ = [
     "AntoliniC",
     "AtCutpoint",
     "BrierScore",
+    "CalibrationError",
+    "CalibrationIntercept",
+    "CalibrationSlope",
     "Comparison",
     "ConfidenceBand",
     "ConfidenceInterval",
@@ -70,6 +81,7 @@ __all__ = [
     "CrossValidatedComparison",
     "CrossValidatedEstimate",
     "CumulativeAUC",
+    "DCalibration",
     "DiscriminationSlope",
     "Estimate",
     "HarrellC",
@@ -89,6 +101,7 @@ __all__ = [
     "Reclassification",
     "ReliabilityWarning",
     "ResubstitutionError",
+    "RoystonD",
     "Scale",
     "ScaledBrierScore",
     "Scorecard",
@@ -107,8 +120,10 @@ __all__ = [
     "cross_compare",
     "cross_evaluate",
     "cumulative_auc",
+    "d_calibration",
     "evaluate",
     "evaluate_fitted",
+    "gonen_heller_c",
     "harrell_c",
     "incident_auc",
     "incremental_value",
@@ -123,6 +138,7 @@ __all__ = [
     "pool_sites",
     "screen_features",
     "simulate",
+    "standard_metrics",
     "truncated_c",
     "uno_c",
 ]

@@ -45,6 +45,10 @@ def scorers():
         "net benefit": skc.NetBenefit(TIMES[0], [0.1, 0.2], method="subgroup"),
         "cut-point": skc.AtCutpoint(TIMES[0], 0.3, "ppv"),
         "discrimination slope": skc.DiscriminationSlope(TIMES[0]),
+        "slope": skc.CalibrationSlope(TIMES[0], method="pseudo"),
+        "intercept": skc.CalibrationIntercept(TIMES[0]),
+        "calibration error": skc.CalibrationError(TIMES[0], summary="p90"),
+        "royston": skc.RoystonD(),
         "several": skc.make_scorer({"a": skc.UnoC(TIMES[1]), "b": skc.harrell_c}),
         "function": skc.make_scorer(skc.uno_c, greater_is_better=False, tau=TIMES[1]),
         "own": skc.make_metric(skc.harrell_c, bounds=(0, 1), null=0.5),
@@ -65,6 +69,7 @@ def results():
     coarse = outcome(np.ceil(4 * TABLE.time.rank(pct=True)), TABLE.event)
     data = simulate.make_scores(1000, 0.7, coef=[1, 0.5], censoring=0.3, random_state=0)
     risks = {name: 1 / (1 + np.exp(-score)) for name, score in scores.items()}
+    grid = np.unique(Y["time"])
     options = {"metric": auc, "random_state": 0}
     return {
         "estimate": skc.HarrellC().evaluate(Y, TABLE.risk_a),
@@ -73,6 +78,19 @@ def results():
         "scorecard": skc.evaluate(Y, TABLE.risk_a, metric={"c": skc.UnoC(2), "auc": auc}),
         "pooled": skc.pool_sites([skc.evaluate(Y[k::2], TABLE.risk_a[k::2]) for k in (0, 1)]),
         "reclassification": skc.net_reclassification(Y, *risks.values(), time=TIMES[1]),
+        "validation": skc.compare(
+            Y,
+            risks,
+            metric={
+                "ici": skc.CalibrationError(TIMES[1]),
+                "benefit": skc.NetBenefit(TIMES[1], [0.3, 0.5]),
+            },
+            n_resamples=5,
+            random_state=0,
+        ),
+        "d-calibration": skc.d_calibration(
+            Y, skc.SurvivalCurves(grid, np.exp(-np.outer(np.exp(X[:, 0]), grid)))
+        ),
         "contrast": skc.compare(Y, scores).contrast("b", "a"),
         "cross-validation": skc.cross_compare(models, X, Y, cv=3, method="influence", **options),
         "optimism": skc.optimism_corrected(models, X, Y, n_resamples=5, **options),

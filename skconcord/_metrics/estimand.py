@@ -89,11 +89,10 @@ class Estimand(NamedTuple):
         values = [stand_in if k in reasons else value for k, value in enumerate(values)]
         measured = self._compute(sample, values, detail)
         measured.reasons = reasons
-        for array in (
-            measured.estimates,
-            measured.influence,
-            getattr(measured.curve, "values", None),
-        ):
+        arrays = [measured.estimates, measured.influence]
+        if measured.curve is not None:
+            arrays += [measured.curve.values, *measured.curve.extras.values()]
+        for array in arrays:
             if array is not None:
                 array[list(reasons)] = np.nan
         return measured

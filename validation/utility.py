@@ -86,7 +86,7 @@ def find_truths(design: Design, n: int) -> dict[str, Any]:
     order = np.argsort(new)
     time = rng.exponential(1 / total)
     status = np.where(rng.random(n) < hazard / total, 1, 2)
-    uncensored = skc.make_outcome(time=time, event=status)
+    uncensored = skc.make_outcome(time=np.minimum(time, 2 * TIME), event=status * (time < 2 * TIME))
     moves = np.sign(np.searchsorted(CUTOFFS, new) - np.searchsorted(CUTOFFS, old))
     return {
         "`UnoC`": skc.UnoC(TIME, cause=1).score(uncensored, new),

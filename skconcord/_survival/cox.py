@@ -13,7 +13,7 @@ from skconcord._support.notes import Note
 from skconcord._support.types import Array
 from skconcord._survival.censoring_model import CensoringModel, WeightSource
 from skconcord._survival.cox_fit import CoxFit
-from skconcord._survival.ties import shared_times
+from skconcord._survival.ties import common_end, shared_times
 from skconcord._survival.timeline import CASE, Timeline
 from skconcord._survival.weights import RowWeights, estimated
 
@@ -70,7 +70,9 @@ class Cox(CensoringModel):
             )
 
     def notes(self, time: float) -> list[Note]:
-        return shared_times(self._timeline, time)
+        return shared_times(self._timeline, time) or common_end(
+            self._timeline, self._timeline.arrange(self._covariates), self._fit, time, self._efron
+        )
 
     def _backpropagate_at_own_time(self, slopes: Array) -> Array:
         # log weight = H * ratio, whose slopes are ratio by H, and H * ratio by log ratio

@@ -95,3 +95,20 @@ def test_influence_under_cox_censoring_is_the_derivative():
         np.eye(30),
     )
     assert design.evaluate(table).influence == pytest.approx(expected[:, 0], abs=1e-8)
+
+
+@pytest.mark.filterwarnings("error:Many censorings share")
+def test_a_common_end_that_flattens_a_cox_model_of_censoring_gets_a_caution():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=1000)
+    time, noise = rng.exponential(2 * np.exp(-x)), rng.exponential(3, 1000)
+    metric = skc.CumulativeAUC(1, censoring=skc.CoxCensoring())
+
+    def score(end):
+        y = skc.make_outcome(time=np.minimum(time, end), event=time <= end)
+        return metric.score(y, x, X=x[:, None])
+
+    with pytest.warns(skc.ReliabilityWarning, match="share the last time, 1. "):
+        score(np.minimum(noise * np.exp(-0.8 * x), 1))
+    score(noise * np.exp(-0.8 * x))  # not cut
+    score(np.minimum(noise, 1))  # cut, but with no dependence to hide

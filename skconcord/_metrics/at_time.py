@@ -51,7 +51,7 @@ class WeightedAtTime(AtTime, WeightedMetric):
     def _outcome(self, sample: Sample, horizon: Horizon) -> CasesAndControls:
         """The weighted cases and controls, or the reason why there are none."""
         assert horizon.times is not None
-        outcome = CasesAndControls(*self._weigh(sample), float(horizon.times[0]))
+        outcome = CasesAndControls(*self._weigh(sample, horizon), float(horizon.times[0]))
         outcome.require()
         return outcome
 

@@ -87,7 +87,7 @@ class CumulativeAUC(WeightedMetric):
         self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
     ) -> Measurement:
         assert horizon.times is not None
-        timeline, censoring = self._weigh(sample)
+        timeline, censoring = self._weigh(sample, horizon)
         marginal = censoring
         if self.censoring is not None or self.compat:
             marginal = KaplanMeier(timeline)

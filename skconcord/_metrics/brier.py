@@ -103,7 +103,7 @@ class BrierScore(SquaredError):
         self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
     ) -> Measurement:
         assert horizon.times is not None
-        timeline, censoring = self._weigh(sample)
+        timeline, censoring = self._weigh(sample, horizon)
         result = brier_score(timeline, predictions, horizon.times, censoring, detail)
         result.notes.append(_TRAPEZOID() if len(horizon.times) > 1 else _LOWER())
         return self._annotate(result, censoring, timeline, horizon, detail)

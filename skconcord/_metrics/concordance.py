@@ -163,7 +163,7 @@ class UnoC(WeightedMetric):
     def compute(
         self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
     ) -> Measurement:
-        timeline, censoring = self._weigh(sample)
+        timeline, censoring = self._weigh(sample, horizon)
         result = uno(timeline, predictions, horizon.tau, censoring, detail)
         return self._annotate(result, censoring, timeline, horizon, detail)
 
@@ -238,7 +238,7 @@ class TruncatedC(WeightedMetric):
         if not self.ipcw:
             timeline = once(sample, ("timeline", self.cause), partial(Timeline, sample, self.cause))
             return both_events(timeline, predictions, horizon.tau, None, detail)
-        timeline, censoring = self._weigh(sample)
+        timeline, censoring = self._weigh(sample, horizon)
         statistic = uno if self.kind == "earlier" else both_events
         result = statistic(timeline, predictions, horizon.tau, censoring, detail)
         return self._annotate(result, censoring, timeline, horizon, detail)

@@ -45,10 +45,12 @@ class WeightedMetric(Metric):
                 f"Leave out {'censoring=' if compat is None else 'compat='}."
             )
 
-    def _weigh(self, sample: Sample) -> tuple[Timeline, CensoringModel]:
+    def _weigh(
+        self, sample: Sample, horizon: Horizon | None = None
+    ) -> tuple[Timeline, CensoringModel]:
         censoring, cause, compat = self._weighting
         timeline = once(sample, ("timeline", cause), partial(Timeline, sample, cause))
-        model = partial(weighting_for, timeline, censoring, compat)
+        model = partial(weighting_for, timeline, censoring, compat, horizon)
         return timeline, once(sample, ("censoring", cause, id(censoring), compat), model)
 
     def _annotate(
@@ -66,11 +68,13 @@ class WeightedMetric(Metric):
         return result
 
 
-def weighting_for(timeline: Timeline, censoring: Any, compat: str | None) -> CensoringModel:
+def weighting_for(
+    timeline: Timeline, censoring: Any, compat: str | None, horizon: Horizon | None = None
+) -> CensoringModel:
     """The model that ``censoring=`` names; with late entry, that of being under observation."""
     if timeline.sample.entry is not None:
         return UnderObservation(timeline)
-    return build_censoring(timeline, censoring, compat)
+    return build_censoring(timeline, censoring, compat, horizon)
 
 
 def last_weighted_time(result: Measurement, timeline: Timeline, horizon: Horizon) -> float:

@@ -62,7 +62,7 @@ class ScaledBrierScore(SquaredError):
         self, sample: Sample, predictions: Sequence[Array], horizon: Horizon, detail: Detail
     ) -> Measurement:
         assert horizon.times is not None
-        timeline, censoring = self._weigh(sample)
+        timeline, censoring = self._weigh(sample, horizon)
         marginal = censoring if self.censoring is None else KaplanMeier(timeline)
         result = scaled_brier_score(
             timeline, predictions, horizon.times, censoring, marginal, detail

@@ -36,7 +36,9 @@ def linearises_ties_otherwise(record):
     """riskRegression's term for the censoring curve is not its derivative when times are tied.
 
     In the Kaplan-Meier AUC that term nearly cancels. For the other records we check our standard
-    errors against the numerical derivative instead, in test_influence.py.
+    errors against the numerical derivative instead, in test_influence.py. With Cox censoring
+    the widest gap is the AUC of tied_plus1 at time 11: 0.0363 here and 0.0417 there. Over 3,000
+    samples of 3,000 rows from that table, the AUC's deviation, scaled to 300 rows, is 0.0364.
     """
     data, _, quantity, censoring = record["id"].split(".")
     tied = "tied" in data or data == "tiny"

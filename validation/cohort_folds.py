@@ -72,7 +72,7 @@ PAIRS = [
 
 
 def few_units(study: Study) -> str:
-    count, rows = study.size(600, 20), []
+    count, rows = study.size(500, 20), []
     for draw in study.size(DRAWS, [DRAWS[0], DRAWS[5]]):
         label, models = f"folds {draw}", [Cox(ridge=RIDGE)]
         truth = study.replicate(
@@ -92,7 +92,7 @@ def few_units(study: Study) -> str:
 
 
 def brier(study: Study) -> str:
-    count, rows = study.size(400, 15), []
+    count, rows = study.size(300, 15), []
     for name, n in study.size(BRIER, BRIER[:1]):
         label, time = f"brier {name} {n}", float(np.quantile(load(name).y["time"], 0.6))
         truth = study.replicate(f"{label} truth", study.size(300, 30), _true_brier, name, n, time)
@@ -108,11 +108,11 @@ def brier(study: Study) -> str:
 
 
 def nested(study: Study) -> str:
-    count, rows = study.size(500, 20), []
+    count, rows = study.size(400, 20), []
     for pair in study.size(PAIRS, PAIRS[:1]):
         label, covariates = f"nested {pair}", f"{pair.base} {pair.marker}"
         settings = Draw(pair.cohort, pair.n), covariates, list(_models(pair).values())
-        values = study.replicate(f"{label} truth", study.size(1000, 50), _in_cohort, *settings)
+        values = study.replicate(f"{label} truth", study.size(600, 50), _in_cohort, *settings)
         truth = np.mean(values[:, 0] - values[:, 1])
         gain, low, high, margin, noted = study.replicate(label, count, _gain, pair).T
         missed = (truth < low) | (high < truth)

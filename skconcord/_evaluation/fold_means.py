@@ -38,10 +38,10 @@ _ONE_GROUP_A_FOLD = NoteKind(
     "With only {count} groups, the intervals are rough."
 )
 _NESTED = NoteKind(
-    "{larger} behaves like {smaller} with more fitted, as when a marker is added{more}. The usual "
-    "interval tends to understate such a gain, so that of their difference is moved by up to "
-    "{shift:.2g} in favour of {larger}; the p-value is not. It may still understate it. To confirm "
-    "a gain, use compare_fitted on new rows, or test the marker's coefficient."
+    "{larger!r} behaves like {smaller!r} with a marker added{more}. The usual interval tends to "
+    "understate such a gain, so that of the difference is moved by up to {shift:.2g} in favour of "
+    "{larger!r}, and may still fall short; the p-value is not moved. To confirm a gain, use "
+    "compare_fitted on new rows, or test the marker's coefficient."
 )
 
 

@@ -76,7 +76,7 @@ def test_the_interval_moves_by_the_noise_that_the_folds_share_and_the_test_does_
     assert result.contrast("base", "new").confidence_interval() == pytest.approx((-high, -low))
     error = np.sqrt((1 / 25 + 1 / 4) * differences.var())
     assert gain.pvalue == pytest.approx(2 * stats.t.sf(abs(differences.mean()) / error, 24))
-    assert f"up to {shift:.2g} in favour of new;" in " ".join(result.notes)
+    assert f"up to {shift:.2g} in favour of 'new'," in " ".join(result.notes)
     again = pickle.loads(pickle.dumps(result)).rescore(skc.HarrellC())
     assert again.contrast("new", "base").confidence_interval() == gain.confidence_interval()
 

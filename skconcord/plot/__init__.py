@@ -4,6 +4,8 @@ A ``from_`` method computes and draws. The display keeps the numbers in ``frame`
 draws them again. Drawing needs matplotlib.
 """
 
+from skconcord.plot._calibration import CalibrationDisplay
+from skconcord.plot._decision_curve import DecisionCurveDisplay
 from skconcord.plot._fold_scores import FoldScoresDisplay
 from skconcord.plot._forest import ForestDisplay
 from skconcord.plot._incremental_value import IncrementalValueDisplay
@@ -13,6 +15,8 @@ from skconcord.plot._time_curve import TimeCurveDisplay
 from skconcord.plot._truncation import TruncationDisplay
 
 __all__ = [
+    "CalibrationDisplay",
+    "DecisionCurveDisplay",
     "FoldScoresDisplay",
     "ForestDisplay",
     "IncrementalValueDisplay",

@@ -1,5 +1,6 @@
 import matplotlib
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 from sksurv.tree import SurvivalTree
@@ -53,3 +54,15 @@ def gain():
     X, y = one_signal(n=600)
     base = 0.5 * X[:, 0] + X[:, 1]
     return skc.incremental_value(base[:, None], X[:, :1], y, time=0.7, random_state=0)
+
+
+@pytest.fixture(scope="session")
+def probabilities(scores):
+    return {name: 1 - np.exp(-0.5 * np.exp(scores[name])) for name in ("signal", "both")}
+
+
+@pytest.fixture(scope="session")
+def card(data, probabilities):
+    risks = {name: skc.PredictedRisks(0.5, risk) for name, risk in probabilities.items()}
+    options = {"metric": skc.standard_metrics(0.5), "n_resamples": 20, "random_state": 0}
+    return skc.compare(data[1], risks, **options)

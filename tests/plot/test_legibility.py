@@ -22,7 +22,7 @@ def renamed(result):
 
 
 @pytest.fixture(params=plot.__all__)
-def display(request, data, scores, auc, crossed, corrected, gain):
+def display(request, data, scores, auc, crossed, corrected, gain, card):
     kind, named = getattr(plot, request.param), dict(zip(NAMES, scores.values(), strict=False))
     if kind is plot.RocCurveDisplay:
         return kind.from_predictions(data[1], named, time=0.5)
@@ -31,6 +31,8 @@ def display(request, data, scores, auc, crossed, corrected, gain):
     if kind is plot.IncrementalValueDisplay:
         return kind.from_result(gain)
     results = {plot.TimeCurveDisplay: auc, plot.OptimismDisplay: corrected}
+    results[plot.CalibrationDisplay] = card["calibration_error"]
+    results[plot.DecisionCurveDisplay] = card["net_benefit"]
     return kind.from_result(renamed(results.get(kind, crossed)))
 
 

@@ -31,13 +31,13 @@ class Labelled:
 def index_of(*containers: Any) -> pd.Index | None:
     """The row labels of the first that has any."""
     for values in containers:
-        if isinstance(values, pd.Series | pd.DataFrame):
-            return values.index
-        if isinstance(values, Labelled):
-            if values._index is not None:
-                return values._index
-            continue
-        if _SOURCES and (index := _SOURCES.get(id(values))) is not None:
+        if values is None or type(values) is np.ndarray:
+            index = _SOURCES.get(id(values))
+        elif isinstance(values, Labelled):
+            index = values._index
+        else:
+            index = values.index if isinstance(values, pd.Series | pd.DataFrame) else None
+        if index is not None:
             return index
     return None
 

@@ -145,9 +145,12 @@ def check_aligned(n_rows: int, named: Mapping[str, Any], *, indexes: bool = True
         if values is None:
             continue
         if (found := count_rows(name, values)) != n_rows:
+            hint = ""
+            if tuple(getattr(values, "shape", ()))[1:] == (n_rows,):
+                hint = " If its columns are curves, pass SurvivalCurves(times, its transpose)."
             raise ValueError(
                 f"{name:.80} has {counted(found, 'row')} but the outcome has {n_rows:,}. "
-                "Pass one row for each row of the outcome."
+                f"Pass one row for each row of the outcome.{hint}"
             )
         if indexes and isinstance(values, pd.Series | pd.DataFrame):
             reference = reference or (name, values.index)

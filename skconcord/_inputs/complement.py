@@ -37,6 +37,11 @@ def ranks_in_reverse(risk: Array, sample: Sample, time: float, cause: Any) -> bo
     return _agreement(*_known_at(risk, sample, time, cause)) < -_STRONG / 2
 
 
+def ranks_rightly(risk: Array, sample: Sample, time: float) -> bool:
+    """Whether those with an event by ``time`` have the higher risks."""
+    return _agreement(*_known_at(risk, sample, time, None)) > _STRONG / 2
+
+
 def _known_at(risk: Array, sample: Sample, time: float, cause: Any) -> tuple[Array, Array, Array]:
     """For the rows whose state at ``time`` is known: risk, being a case, and weights of sum 1."""
     rows = np.arange(0, sample.n_rows, -(-sample.n_rows // _MAX_ROWS))

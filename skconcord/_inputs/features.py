@@ -19,6 +19,9 @@ def take_rows(table: Any, rows: Array) -> Any:
         return None
     if isinstance(table, pd.DataFrame | pd.Series):
         return table.take(rows)
+    positions = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
+    if positions and type(table) is np.ndarray and table.flags.c_contiguous:
+        return table.take(rows, axis=0)  # several times faster than indexing
     if sparse.issparse(table):
         return table.tocsr()[rows]
     if isinstance(table, list | tuple):

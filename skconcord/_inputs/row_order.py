@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skconcord._inputs.columns import to_floats
+from skconcord._inputs.complement import ranks_rightly
 from skconcord._inputs.curves import SurvivalCurves
 from skconcord._inputs.indexes import OTHER_ORDER, in_other_order, index_of, is_default, is_permuted
 from skconcord._inputs.risks import PredictedRisks
 from skconcord._inputs.sample import Sample
+from skconcord._inputs.times import read_times
 from skconcord._support.errors import ReliabilityWarning
 from skconcord._support.notes import Note, NoteKind
 from skconcord._support.types import Array
@@ -25,6 +28,13 @@ _ONE_IS_DEFAULT = NoteKind(
     "frame[y.index], and by position SurvivalCurves(frame.index, frame.T.to_numpy()).",
     ReliabilityWarning,
 )
+_UNCHECKED = NoteKind(
+    "y has no labels to match the columns of {name} to, and by position they do not predict it. "
+    "lifelines reorders those of a stratified model. To pair them with the rows of X, pass "
+    "SurvivalCurves(frame.index, frame[X.index].T.to_numpy()).",
+    ReliabilityWarning,
+)
+_ROWS_TO_JUDGE = 30
 _ROWS_IN_A_STRATUM = 5  # the least on average, below which blocks of rows could be chance
 
 
@@ -53,6 +63,11 @@ def match_columns(name: str, frame: pd.DataFrame, sample: Sample) -> tuple[Any, 
             f"The columns of {name} have other labels than the rows of y, so they may be other "
             "subjects. To pair by position, pass SurvivalCurves(frame.index, frame.T.to_numpy())."
         )
+    elif len(frame) == 1 and not labels.is_monotonic_increasing and len(labels) >= _ROWS_TO_JUDGE:
+        # At one time no strata show, so only the outcome can speak for the order.
+        time = read_times("times", frame.index.to_numpy())[0][0]
+        if not ranks_rightly(-to_floats(name, frame.to_numpy()[0]), sample, time):
+            notes = [_UNCHECKED(name=name)]
     return frame.set_axis(pd.RangeIndex(len(labels)), axis=1), notes
 
 

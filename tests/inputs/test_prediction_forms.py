@@ -214,6 +214,8 @@ def test_curves_of_a_stratified_lifelines_model(labels):
         metric.score(y, skc.SurvivalCurves(frame.index, frame.T))
     with warns("order of their strata"):
         metric.score(Y[TEST], frame)
+    with warns("stratified model"):
+        metric.score(Y[TEST], frame.loc[:5.0].tail(1).set_axis([5.0]))
     assert metric.score(Y[TEST], frame[y.index]) == pytest.approx(right)
     scorer = skc.BrierScore(5, response=lambda model, X: model.predict_survival_function(X))
     assert -scorer(fitter, data[TEST], Y[TEST]) == pytest.approx(right)

@@ -5,12 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import skconcord as skc
+from skconcord._inputs.sample import read_sample
+from skconcord._metrics.ipcw import weighting_for
+from skconcord._statistics.roc import roc_band
 from skconcord._support.types import Array
+from skconcord._survival.cases_and_controls import CasesAndControls
+from skconcord._survival.timeline import Timeline
 from validation.study import Study, covers, generator, mean, table
 
 TIME, CUTPOINT = 1.0, 0.35
 THRESHOLDS = np.array([0.1, 0.2, 0.3, 0.4, 0.5])
 CUTOFFS = (0.2, 0.4)
+FALSE_POSITIVE_RATES = np.array([0.1, 0.5])
 RATES = ("youden", "sensitivity", "specificity", "ppv", "npv")
 
 
@@ -88,6 +94,8 @@ def find_truths(design: Design, n: int) -> dict[str, Any]:
     status = np.where(rng.random(n) < hazard / total, 1, 2)
     uncensored = skc.make_outcome(time=np.minimum(time, 2 * TIME), event=status * (time < 2 * TIME))
     moves = np.sign(np.searchsorted(CUTOFFS, new) - np.searchsorted(CUTOFFS, old))
+    rates = (np.cumsum(w[order][::-1]) / w.sum() for w in (control, case))
+    roc = np.interp(FALSE_POSITIVE_RATES, *rates)
     return {
         "`UnoC`": skc.UnoC(TIME, cause=1).score(uncensored, new),
         "`CumulativeAUC`": case[order] @ np.cumsum(control[order]) / case.sum() / control.sum(),
@@ -106,6 +114,7 @@ def find_truths(design: Design, n: int) -> dict[str, Any]:
         "NRI, continuous": difference(np.sign(new - old)),
         "NRI, categories": difference(moves),
         "`NetBenefit`, band": benefit,
+        **{f"ROC band at {u:.0%}": y for u, y in zip(FALSE_POSITIVE_RATES, roc, strict=True)},
     }
 
 
@@ -146,6 +155,18 @@ def _trial(rng: np.random.Generator, design: Design, truths: dict[str, Any]) -> 
         skc.net_reclassification(y, old, new, time=TIME, cutoffs=cutoffs, cause=1)
         for cutoffs in (None, CUTOFFS)
     ]
-    intervals = [*(result.confidence_interval() for result in results), band]
+    intervals = [
+        *(result.confidence_interval() for result in results),
+        band,
+        *_roc_intervals(y, new),
+    ]
     n_cases = np.count_nonzero((y["event"] == 1) & (y["time"] <= TIME))
     return [n_cases, *map(covers, intervals, truths.values())]
+
+
+def _roc_intervals(y: Array, risk: Array) -> list[skc.ConfidenceInterval]:
+    """The band that ``RocCurveDisplay`` draws, at a few false positive rates."""
+    timeline = Timeline(read_sample(y, competing=True), 1)
+    outcome = CasesAndControls(timeline, weighting_for(timeline, None, None), TIME, rates_only=True)
+    band = roc_band(outcome, risk, 1.96, FALSE_POSITIVE_RATES)
+    return list(map(skc.ConfidenceInterval, band.low, band.high))

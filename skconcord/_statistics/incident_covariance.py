@@ -37,7 +37,7 @@ class IncidentCovariance:
         """A lone case shows nothing of how cases vary, and gets NaN."""
         n_cases, n_scores = np.bincount(self.points), len(self.ranks)
         covariance = np.full((len(n_cases), n_scores, n_scores), np.nan)
-        for m in np.flatnonzero(n_cases > 1):
+        for m in np.flatnonzero(n_cases > 1).tolist():
             influence = self._influence(m)
             covariance[m] = influence @ influence.T
         return CurveCovariance(covariance, None)

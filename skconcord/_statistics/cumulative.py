@@ -92,14 +92,16 @@ def _at_one_time(
     values = np.empty(len(ranks))
     influence = None if detail is Detail.VALUE else np.zeros((len(ranks), len(timeline)))
     for k, rank in enumerate(ranks):
-        controls_below = _weight_below(rank, b) - controls.earlier
+        positions = rank.values.astype(np.intp)
+        controls_below = _weight_below(positions, b, rank.n_distinct)
+        controls_below -= controls.earlier
         values[k] = a @ controls_below / denominator
         if influence is not None:
-            cases_above = cases.within + cases.earlier - _weight_below(rank, a)
             # The slope by a row's log weight is the sum over its pairs of a_i b_j (h - AUC).
-            slopes = a * (controls_below - values[k] * controls.within)
-            slopes += b * (cases_above - values[k] * cases.within)
-            detail.add(slopes, outcome.ipcw, influence[k])
+            controls_below -= values[k] * controls.within
+            cases_above = (1 - values[k]) * cases.within + cases.earlier
+            cases_above = cases_above - _weight_below(positions, a, rank.n_distinct)
+            detail.add(a * controls_below + b * cases_above, outcome.ipcw, influence[k])
     if influence is not None:
         influence = timeline.sample.per_unit(timeline.restore(influence)) / denominator
     return values, influence
@@ -111,20 +113,21 @@ class _StratumTotals:
     def __init__(self, timeline: Timeline, weights: Array) -> None:
         self.within: Array | float
         self.earlier: Array | float
+        self.totals = timeline.sum_by_stratum(weights)
         if timeline.sample.strata is None:
-            self.totals = weights.sum(keepdims=True)
             self.within, self.earlier = float(self.totals[0]), 0.0
         else:
-            self.totals = np.bincount(timeline.stratum, weights)
-            self.within = self.totals[timeline.stratum]
-            self.earlier = (np.cumsum(self.totals) - self.totals)[timeline.stratum]
+            self.within = timeline.repeat_by_stratum(self.totals)
+            self.earlier = timeline.repeat_by_stratum(np.cumsum(self.totals) - self.totals)
 
 
-def _weight_below(ranks: Ranks, weights: Array) -> Array:
+def _weight_below(ranks: Array, weights: Array, n_distinct: int) -> Array:
     """For each row, the weight of lower ranks, earlier strata included, plus half of its own."""
-    positions = ranks.values.astype(np.intp)
-    mass = np.bincount(positions, weights, ranks.n_distinct)
-    return (np.cumsum(mass) - mass / 2).take(positions)
+    mass: Array = np.bincount(ranks, weights, n_distinct)
+    below = np.cumsum(mass)
+    mass /= 2
+    below -= mass
+    return below.take(ranks)
 
 
 def _at_all_times(timeline: Timeline, risks: Sequence[Array], a: Array, times: Array) -> Point:
@@ -186,8 +189,8 @@ def _end_of_plain_times(timeline: Timeline, censoring: CensoringModel) -> float:
 def _find_gap(outcome: CasesAndControls) -> str:
     """Why the AUC has no value at a time that has a case; empty if it has one."""
     timeline = outcome.timeline
-    cases = _StratumTotals(timeline, timeline.weight * outcome.is_case)
-    controls = _StratumTotals(timeline, timeline.weight * outcome.is_control)
-    if not ((cases.totals > 0) & (controls.totals > 0)).any():
+    cases = timeline.sum_by_stratum(timeline.weight * outcome.is_case)
+    controls = timeline.sum_by_stratum(timeline.weight * outcome.is_control)
+    if not ((cases > 0) & (controls > 0)).any():
         return "no control is left"
     return outcome.obstacle

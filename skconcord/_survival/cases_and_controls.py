@@ -66,7 +66,7 @@ class CasesAndControls:
         if self._rates_only and controls_are_alike(
             self.timeline, censoring, others_are_controls=self._others_are_controls
         ):
-            return RowWeights(self.is_survivor * 1.0).where(~self.is_case, weights)
+            return RowWeights(self.is_survivor.astype(np.float64)).where(~self.is_case, weights)
         weights = censoring.weight_at(self.time).where(self._later, weights)
         return weights * (self.is_case | self.is_control)
 

@@ -1,6 +1,6 @@
 """Sizes of risk sets, and product-limit curves, as weights that carry their influence."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -33,19 +33,21 @@ class ProductLimit:
     def through(self) -> RowWeights:
         """The curve at each row's time."""
         timeline = self._timeline
-        with np.errstate(divide="ignore"):
-            drop = np.exp(timeline.sum_within(np.log(self._steps()), VALUE))
+        drop = np.exp(timeline.sum_within(self._log_steps, VALUE))
         return estimated(self.before().values * drop, self._backpropagate_through)
 
     def at(self, time: float) -> RowWeights:
         """The curve of each row's stratum at one time."""
         timeline = self._timeline
-        passed = timeline.time <= time
-        with np.errstate(divide="ignore"):
-            logs = np.log(self._steps(), where=passed, out=np.zeros(len(timeline)))
+        logs = timeline.sum_by_stratum(np.where(timeline.time <= time, self._log_steps, 0.0))
         return estimated(
-            np.exp(timeline.sum_within(logs, STRATUM)), partial(self._backpropagate_at, time)
+            timeline.repeat_by_stratum(np.exp(logs)), partial(self._backpropagate_at, time)
         )
+
+    @cached_property
+    def _log_steps(self) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.log(self._steps())
 
     def _steps(self) -> Array:
         steps = np.empty(len(self._later))
@@ -63,7 +65,9 @@ class ProductLimit:
 
     def _backpropagate_at(self, time: float, slopes: Array) -> Array:
         timeline = self._timeline
-        return self._backpropagate(timeline.sum_within(slopes, STRATUM) * (timeline.time <= time))
+        by_step = timeline.repeat_by_stratum(timeline.sum_by_stratum(slopes))
+        by_step[timeline.time > time] = 0.0
+        return self._backpropagate(by_step)
 
     def _backpropagate(self, by_step: Array) -> Array:
         timeline = self._timeline

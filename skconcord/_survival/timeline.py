@@ -8,7 +8,7 @@ import numpy as np
 
 from skconcord._inputs.sample import Sample
 from skconcord._kernels.scans import block_sum, running_product, running_sum, scatter_add
-from skconcord._kernels.sorting import KIND, Ranks, rank_rows, sort_rows, take
+from skconcord._kernels.sorting import KIND, STRATUM, Ranks, rank_rows, sort_rows, take
 from skconcord._kernels.table import ManyRanks, rank_table, suits_table
 from skconcord._support.types import Array
 
@@ -125,6 +125,18 @@ class Timeline:
         out = np.empty(len(self))
         block_sum(values, self.edge, level, out)
         return out
+
+    def sum_by_stratum(self, values: Array) -> Array:
+        """One sum for each stratum."""
+        return np.add.reduceat(values, self._stratum_bounds[:-1])
+
+    def repeat_by_stratum(self, values: Array) -> Array:
+        """From one value for each stratum to one for each row."""
+        return np.repeat(values, np.diff(self._stratum_bounds))
+
+    @cached_property
+    def _stratum_bounds(self) -> Array:
+        return np.append(np.flatnonzero(self.edge[:-1] == STRATUM), len(self))
 
     def product_before(self, values: Array, level: int) -> Array:
         """For each row, the product over the earlier blocks of its stratum."""

@@ -18,13 +18,13 @@ import skconcord as skc
 
 YEAR = 365  # days
 UNO = skc.UnoC(tau=5 * YEAR)
-METRICS = [
-    skc.HarrellC(),
-    UNO,
-    skc.TruncatedC(tau=2 * YEAR),
-    skc.CumulativeAUC(times=[YEAR, 2 * YEAR, 3 * YEAR, 4 * YEAR, 5 * YEAR]),
-    skc.IncidentAUC(tau=5 * YEAR),
-]
+METRICS = {
+    "harrell": skc.HarrellC(),
+    "uno": UNO,
+    "early": skc.TruncatedC(tau=2 * YEAR),
+    "cumulative": skc.CumulativeAUC(times=[YEAR, 2 * YEAR, 3 * YEAR, 4 * YEAR, 5 * YEAR]),
+    "incident": skc.IncidentAUC(tau=5 * YEAR),
+}
 
 
 def make_models() -> dict[str, GridSearchCV]:
@@ -49,11 +49,8 @@ def main(figure: str | None = None) -> None:
     fitted = {name: search.fit(X_train, y_train) for name, search in make_models().items()}
     for name, search in fitted.items():
         print(f"{name}: {search.best_params_}")
-    for metric in METRICS:
-        held_out = skc.compare_fitted(
-            fitted, X_test, y_test, train=(X_train, y_train), metric=metric
-        )
-        print(f"\n{held_out}")
+    card = skc.compare_fitted(fitted, X_test, y_test, train=(X_train, y_train), metric=METRICS)
+    print(f"\n{card}")
 
     print("\n2. The same test on the training patients is refused\n")
     try:

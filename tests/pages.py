@@ -14,6 +14,7 @@ import textwrap
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 from PIL import Image
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -34,7 +35,10 @@ def run(page):
             continue
         lines_before = "\n" * text.count("\n", 0, block.start("code"))  # for tracebacks
         code = compile(lines_before + textwrap.dedent(block["code"]), str(page), "exec")
-        with contextlib.redirect_stdout(io.StringIO()) as printed:
+        with (
+            contextlib.redirect_stdout(io.StringIO()) as printed,
+            pd.option_context("display.width", 100, "display.max_columns", 20),
+        ):
             exec(code, namespace)
         yield block, printed.getvalue()
 

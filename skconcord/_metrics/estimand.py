@@ -18,7 +18,7 @@ from skconcord._support.types import Array
 if TYPE_CHECKING:
     from skconcord._metrics.base import Metric
 
-_NOT_IN_LABEL = ("tau", "time", "times", "censoring", "response", "on_undefined")
+_NOT_IN_LABEL = ("tau", "time", "times", "thresholds", "censoring", "response", "on_undefined")
 
 
 class Estimand(NamedTuple):
@@ -42,6 +42,9 @@ class Estimand(NamedTuple):
         if times is not None:
             span = f"{len(times)} times from {times[0]:g} to {times[-1]:g}"
             shown.append(span if len(times) > 1 else f"time {times[0]:g}")
+        if isinstance(steps := getattr(self.metric, "thresholds", None), tuple) and steps:
+            span = f"thresholds {min(steps):g} to {max(steps):g}"
+            shown.append(span if len(steps) > 1 else f"threshold {steps[0]:g}")
         settings = describe_parameters(self.metric).items()
         shown += [f"{name}={text}" for name, text in settings if name not in _NOT_IN_LABEL]
         return self.metric.name + (f" ({', '.join(shown)})" if shown else "")

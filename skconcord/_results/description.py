@@ -65,7 +65,16 @@ def merge_notes(notes: Mapping[str, list[str]]) -> list[str]:
     for name, own in notes.items():
         for note in dict.fromkeys(own):
             owners.setdefault(note, []).append(name)
-    shared = [note for note, names in owners.items() if len(names) == len(notes)]
-    return shared + [
-        f"{', '.join(names)}: {note}" for note, names in owners.items() if len(names) < len(notes)
-    ]
+
+    def prefix(names: list[str]) -> str:
+        others = [name for name in notes if name not in names]
+        if not others:
+            return ""
+        return (
+            f"All but {', '.join(others)}: "
+            if 3 * len(others) < len(names)
+            else f"{', '.join(names)}: "
+        )
+
+    shared_first = sorted(owners, key=lambda note: len(owners[note]) < len(notes))
+    return [prefix(owners[note]) + note for note in shared_first]

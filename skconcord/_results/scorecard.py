@@ -148,7 +148,7 @@ class Scorecard(Printable, Mapping[str, _Result], Generic[_Result]):
             if isinstance(result, Comparison):
                 table = result._table()
                 header = list(table.header)
-                rows.append([f"{name}: {result._title.label}", *[""] * (len(header) - 1)])
+                rows.append([f"{name}: {result._title.label}"])
                 rows += [[f"  {label}", *cells] for label, *cells in table.rows]
                 if len(result.estimates) > 2:
                     rows.append(["  all equal", "", "", "", format_pvalue(result.pvalue), ""])

@@ -30,14 +30,18 @@ class ConfidenceBand(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Cells of text under a header. The first column holds the labels."""
+    """Cells of text under a header. The first column holds the labels.
+
+    A row of one cell is a heading, which runs across the columns.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
     def as_text(self) -> list[str]:
         lines = [self.header, *self.rows]
-        first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+        full = [line for line in lines if len(line) > 1]
+        first, *widths = (max(map(len, column)) for column in zip(*full, strict=True))
         return [
             "   ".join([label.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
             for label, *cells in lines
@@ -45,6 +49,9 @@ class Table(NamedTuple):
 
     def as_html(self) -> str:
         def line(tag: str, cells: Sequence[str]) -> str:
+            if len(cells) == 1:
+                across = f'colspan="{len(self.header)}" style="text-align: left"'
+                return f"<tr><th {across}>{html.escape(cells[0])}</th></tr>"
             return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
 
         body = "".join(line("td", row) for row in self.rows)

@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 from skconcord._evaluation.cross_results import CrossValidatedEstimate
 from skconcord._metrics.base import Metric
+from skconcord._metrics.calibration_error import CalibrationError
+from skconcord._metrics.calibration_intercept import CalibrationIntercept
+from skconcord._metrics.calibration_slope import CalibrationSlope
 from skconcord._metrics.censoring_option import describe_censoring, uses_covariates
 from skconcord._results.estimate import Estimate
 from skconcord._results.optimism import OptimismEstimate
@@ -189,6 +192,8 @@ def describe_methods(card: Scorecard[Any], level: float) -> tuple[str, list[str]
             named = _listed(e._title.label + cite(entry_of(e.metric).source) for e in own)
             opening = "We also computed" if aspect == _OTHER else f"{aspect} was assessed by"
             sentences.append(f"{opening} {named}.")
+    late_entry = card._cohort.n_late_entries is not None
+    sentences += dict.fromkeys(_describe_fit(e.metric, late_entry) for e in estimates.values())
     if any(getattr(e.metric, "cause", None) is not None for e in estimates.values()):
         sentences.append(f"Events of other causes were treated as competing risks{cite(_GELOVEN)}.")
     defined = [e for e in estimates.values() if not e._joint.reasons.keys() >= set(range(n_models))]
@@ -238,6 +243,23 @@ def _describe_design(estimate: Estimate, n_models: int) -> str:
     if estimate.independence is None:
         return "The predictions were taken to have been fixed before these outcomes were seen."
     return f"{subject} fitted beforehand, and scored on these rows without a refit."
+
+
+def _describe_fit(metric: Metric, late_entry: bool) -> str:
+    """How a measure of calibration was fitted, as journals ask; empty for other metrics."""
+    if not isinstance(metric, CalibrationSlope | CalibrationIntercept | CalibrationError):
+        return ""
+    pseudo = isinstance(metric, CalibrationIntercept) or getattr(metric, "method", "") == "pseudo"
+    if metric.censoring is not None or (pseudo and late_entry):
+        fit = "a weighted regression of the known outcomes"
+    elif pseudo:
+        fit = "a regression of pseudo-values"
+    else:
+        fit = "a Cox model" if metric.cause is None else "a Fine-Gray model"
+    risk = "the complementary log-log of the predicted risk"
+    if isinstance(metric, CalibrationError):
+        return f"The calibration curve came from {fit} on a restricted cubic spline of {risk}."
+    return f"The {metric.name.lower()} came from {fit} on {risk}."
 
 
 def _describe_weights(estimate: Estimate) -> str:

@@ -18,7 +18,7 @@ from skconcord.plot._forest import ForestDisplay
 from skconcord.plot._time_curve import TimeCurveDisplay
 
 _WIDTH, _CURVE_HEIGHT = 11.0, 5.0  # inches
-_LABEL_LETTERS = 60
+_LABEL_LETTERS = 64
 _DISPLAYS: dict[str, Callable[..., Display]] = {
     "risk": CalibrationDisplay.from_result,
     "threshold": DecisionCurveDisplay.from_result,
@@ -42,7 +42,7 @@ def panels_of(card: Scorecard[Any]) -> list[Panel]:
     """One for each metric. Of a large comparison, it holds the models that would be printed."""
     panels = []
     for key, result in card.items():
-        named = result._printed()[0] if isinstance(result, Comparison) else {card._model: result}
+        named = result._printed()[0] if isinstance(result, Comparison) else {"": result}
         defined = {str(name): e for name, e in named.items() if not math.isnan(e.estimate)}
         curve = result._joint.curve
         drawable = curve is not None and curve.axis.fixed and len(curve.defined_points) > 1
@@ -78,6 +78,7 @@ def draw_estimates(figure: Any, panels: list[Panel], level: float) -> None:
         label = panel.key
         if panel.estimates:
             ForestDisplay.from_result(panel.estimates, confidence_level=level, ax=ax)
+            ax.locator_params(axis="x", nbins=4)
             label += f": {next(iter(panel.estimates.values()))._title.label}"
         else:
             ax.text(0.5, 0.5, "undefined", ha="center", va="center", transform=ax.transAxes)

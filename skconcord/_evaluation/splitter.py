@@ -10,6 +10,7 @@ from sklearn.model_selection import BaseCrossValidator
 from skconcord._inputs.columns import check_aligned, read_labels, read_numbers
 from skconcord._inputs.indexes import warn_of_order
 from skconcord._inputs.outcome import is_plain_vector, read_outcome
+from skconcord._models.catboost_models import read_bounds
 from skconcord._support.arguments import check_count, make_generator
 from skconcord._support.types import Array, Features, OutcomeLike, Seed, public
 
@@ -57,8 +58,9 @@ class SurvivalKFold(BaseCrossValidator):
         if y is None:
             raise ValueError("SurvivalKFold needs y, to share out the events.")
         # One number for each row is the event indicator, or a time that is negated if censored.
+        # Two may be the bounds that CatBoost's AFT loss is fitted to.
         plain = is_plain_vector(y, flags=True)
-        status = read_numbers("y", y) > 0 if plain else read_outcome(y).status
+        status = read_numbers("y", y) > 0 if plain else read_outcome(read_bounds(y)).status
         check_aligned(len(status), {"X": X, "groups": groups}, indexes=False)
         warn_of_order({"y": y, "X": X, "groups": groups})
         codes = None if groups is None else read_labels("groups", groups)

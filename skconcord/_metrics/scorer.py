@@ -155,5 +155,5 @@ def or_fallback(compute: Callable[[], float], on_undefined: str, chance: float) 
         if on_undefined == "raise":
             raise
         value = chance if on_undefined == "chance" else np.nan
-        warn(f"{error} This fold scores {value:g} for every candidate.", UndefinedMetricWarning)
+        warn(f"{error} This fold scores {value:g}.", UndefinedMetricWarning)
         return value

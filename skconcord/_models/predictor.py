@@ -102,17 +102,12 @@ class Predictor:
 
     def decode(self, y: Any) -> Any:
         """An outcome, also from the labels that XGBoost or CatBoost itself is fitted to."""
-        if self.takes_signed_times and is_plain_vector(y):
+        objective, loss = xgboost_models.objective(self.model), catboost_models.loss(self.model)
+        if (objective == xgboost_models.COX or loss == catboost_models.COX) and is_plain_vector(y):
             return make_outcome(signed_time=y)
-        if catboost_models.loss(self.model) == catboost_models.AFT:
+        if loss == catboost_models.AFT:
             return catboost_models.read_bounds(y)
         return y
-
-    @property
-    def takes_signed_times(self) -> bool:
-        """Whether the model's own y is a time that is negated if censored."""
-        losses = (xgboost_models.objective(self.model), catboost_models.loss(self.model))
-        return xgboost_models.COX in losses or catboost_models.COX in losses
 
     def check_strata(self, strata: Any) -> None:
         """Refuse to rank across strata with a model that cannot."""

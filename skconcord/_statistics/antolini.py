@@ -16,6 +16,7 @@ import numpy as np
 
 from skconcord._inputs.curves import Curves, chunks_of, survival_on_steps
 from skconcord._inputs.sample import Sample
+from skconcord._inputs.ties import slack
 from skconcord._inputs.times import count_steps
 from skconcord._kernels.scans import running_sum
 from skconcord._kernels.sorting import ROW, STRATUM, VALUE, sort_rows
@@ -76,21 +77,33 @@ def _sum_proportional(
     """
     timeline = Timeline(sample)
     cases = usable_cases(timeline, tau)
-    steps = np.empty(sample.n_rows, np.intp)
-    steps[timeline.order] = _steps(curves, timeline.time)
-    own = curves.log_baseline_on(steps, curves.stratum)
-    for stratum in np.flatnonzero(np.bincount(curves.stratum)).tolist():
-        members = curves.stratum == stratum
-        partners = None if members.all() else RowWeights(timeline.arrange(members * 1.0))
-        theirs = curves.log_baseline_on(steps, stratum)
-        level = np.isneginf(own) & np.isneginf(theirs)  # both curves are still at 1
-        shift = np.subtract(own, theirs, out=np.zeros(len(own)), where=~(level | members))
-        level = timeline.arrange(level)
-        ranks = timeline.rank_each([curves.risk + shift])
-        yield sum_pairs(timeline, ranks, [Term(cases * ~level, partners)], detail)
+    for risk, level, partners in _scales(timeline, curves):
+        terms = [Term(cases * ~level, partners)]
+        yield sum_pairs(timeline, timeline.rank_each([risk]), terms, detail)
         if cases.values[level].any():
-            equal = timeline.rank_each([np.zeros(len(own))])
+            equal = timeline.rank_each([np.zeros(len(risk))])
             yield sum_pairs(timeline, equal, [Term(cases * level, partners)], detail)
+
+
+def _scales(
+    timeline: Timeline, curves: ProportionalCurves
+) -> Iterator[tuple[Array, Array, RowWeights | None]]:
+    """For each stratum of the model: the risks on its scale, who ties with it, and its members.
+
+    A case ties with them all if both baselines are still 0 at its time.
+    """
+    if len(curves.log_baseline) == 1:
+        rises = np.append(curves.times, np.inf)[np.isneginf(curves.log_baseline).sum()]
+        yield curves.risk, timeline.time + slack(timeline.time) < rises, None
+        return
+    steps = _steps(curves, timeline.sample.time)
+    own = curves.log_baseline_on(steps, curves.stratum)
+    for stratum in np.unique(curves.stratum).tolist():
+        theirs, members = curves.log_baseline_on(steps, stratum), curves.stratum == stratum
+        level = np.isneginf(own) & np.isneginf(theirs)
+        shift = np.subtract(own, theirs, out=np.zeros(len(own)), where=~level)
+        partners = RowWeights(timeline.arrange(members.astype(np.float64)))
+        yield curves.risk + shift, timeline.arrange(level), partners
 
 
 def _across_steps(

@@ -275,7 +275,7 @@ def test_a_fold_without_events_scores_chance_and_the_search_still_ranks(combine)
     metrics = METRICS | {"brier": skc.BrierScore(), "nan": skc.UnoC(on_undefined="nan")}
     search = GridSearchCV(Quick(), GRID, scoring=combine(metrics), refit="uno")
     with (
-        pytest.warns(skc.UndefinedMetricWarning, match="for every candidate"),
+        pytest.warns(skc.UndefinedMetricWarning, match="This fold scores"),
         pytest.warns(UserWarning, match="non-finite"),
     ):
         search.set_params(cv=WITH_AN_EMPTY_FOLD).fit(X, Y)

@@ -88,7 +88,7 @@ class SurvivalCurves(Curves):
     >>> import skconcord as skc
     >>> y = skc.make_outcome(time=[2, 4, 6], event=[1, 1, 0])
     >>> curves = skc.SurvivalCurves([3, 5], [[0.5, 0.25], [0.75, 0.5], [1.0, 0.75]])
-    >>> skc.BrierScore(5).score(y, curves)
+    >>> round(skc.BrierScore(5).score(y, curves), 3)
     0.125
     """
 

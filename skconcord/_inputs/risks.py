@@ -35,8 +35,10 @@ class PredictedRisks(Labelled):
     >>> import skconcord as skc
     >>> y = skc.make_outcome(time=[2, 4, 6, 7], event=[1, 1, 0, 0])
     >>> risks = skc.PredictedRisks(5, [0.75, 0.5, 0.5, 0.25])
-    >>> skc.BrierScore(5).score(y, risks), skc.HarrellC(tau=5).score(y, risks)
-    (0.15625, 0.9)
+    >>> round(skc.BrierScore(5).score(y, risks), 3)
+    0.156
+    >>> skc.HarrellC(tau=5).score(y, risks)
+    0.9
     """
 
     def __init__(self, times: Time | ArrayLike, probabilities: Features) -> None:

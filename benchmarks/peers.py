@@ -5,12 +5,22 @@ from typing import Any, NamedTuple
 
 import fast_cindex
 import numpy as np
+import pandas as pd
 from compare_concordance import compare_concordance
+from dcurves import dca
 from sksurv.metrics import concordance_index_censored, cumulative_dynamic_auc
 from survival import r_api, validation
 
 import skconcord as skc
-from benchmarks.common import best_times, duration, make_data, table, verdict
+from benchmarks.common import (
+    at_least,
+    best_times,
+    duration,
+    make_data,
+    probability_by,
+    table,
+    times,
+)
 
 
 class Case(NamedTuple):
@@ -49,12 +59,12 @@ def with_standard_errors() -> Iterator[Case]:
         result = r_api.concordancefit(outcome, risk, reverse=True, timefix=False)
         return result.concordance, result.var
 
-    yield Case("`HarrellC().evaluate`, n = 10⁶", "survival, `concordancefit`", 8, 15, ours, theirs)
+    yield Case("`HarrellC().evaluate`, n = 10⁶", "survival, `concordancefit`", 14, 30, ours, theirs)
     yield Case(
         "`UnoC(tau).evaluate`, n = 10⁶",
         "survival, `uno_c_index`",
-        5,
-        10,
+        7,
+        20,
         lambda: skc.UnoC(730).evaluate(y, risk).estimate,
         lambda: validation.uno_c_index(time, status, risk, 730.0).c_index,
         1e-7,  # the peer merges nearly equal values
@@ -63,14 +73,14 @@ def with_standard_errors() -> Iterator[Case]:
 
 def cumulative_auc() -> Case:
     y, risk, _ = make_data(10**6)
-    times = np.linspace(30, 730, 20)
+    grid = np.linspace(30, 730, 20)
     return Case(
         "`CumulativeAUC(20 times).score`, n = 10⁶",
         "scikit-survival",
-        30,
         100,
-        lambda: skc.CumulativeAUC(times).score(y, risk),
-        lambda: cumulative_dynamic_auc(y, y, risk, times)[1],
+        200,
+        lambda: skc.CumulativeAUC(grid).score(y, risk),
+        lambda: cumulative_dynamic_auc(y, y, risk, grid)[1],
         1e-7,  # the peer merges nearly equal scores
     )
 
@@ -88,6 +98,43 @@ def kang() -> Case:
     )
 
 
+def columns(n_rows: int, n_columns: int) -> Case:
+    y, _, _ = make_data(n_rows)
+    X = np.random.default_rng(1).normal(size=(n_rows, n_columns))
+    time, event, scores = y["time"].copy(), y["event"].copy(), np.ascontiguousarray(-X.T)
+    return Case(
+        f"`HarrellC().score_columns`, {n_rows:,} rows × {n_columns:,} columns",
+        "a loop over fast-cindex",
+        4,
+        15,
+        lambda: skc.HarrellC().score_columns(y, X),
+        lambda: [fast_cindex.cindex(time, score, event) for score in scores],
+    )
+
+
+def net_benefit(method: str) -> Case:
+    y, risk, _ = make_data(10**4)
+    thresholds, probability = np.linspace(0.005, 0.5, 100), probability_by(365, risk)
+    frame = pd.DataFrame({"event": y["event"].astype(int), "time": y["time"], "p": probability})
+    metric = skc.NetBenefit(365, thresholds, method=method)
+
+    def theirs() -> Any:
+        curves = dca(
+            frame, "event", ["p"], thresholds.tolist(), time=365, time_to_outcome_col="time"
+        )
+        return curves.net_benefit[curves.model == "p"].mean()
+
+    return Case(
+        f'`NetBenefit(100 thresholds, method="{method}").score`, n = 10⁴',
+        "dcurves",
+        100,
+        100,
+        lambda: metric.score(y, probability),
+        theirs,
+        1e-9 if method == "subgroup" else 0.02,  # the peer has only that estimator
+    )
+
+
 def small() -> Case:
     y, risk, _ = make_data(200)
     return Case(
@@ -101,10 +148,14 @@ def small() -> Case:
 
 
 def cases() -> Iterator[Case]:
-    yield harrell("`HarrellC().score`, n = 10⁶, no ties", 8, 15, tied=False)
-    yield harrell("the same, whole days and scores to 2 decimals", 4, 10, tied=True)
+    yield harrell("`HarrellC().score`, n = 10⁶, no ties", 10, 20, tied=False)
+    yield harrell("the same, whole days and scores to 2 decimals", 5, 12, tied=True)
     yield from with_standard_errors()
     yield cumulative_auc()
+    yield columns(500, 20_000)
+    yield columns(20_000, 500)
+    yield net_benefit("ipcw")
+    yield net_benefit("subgroup")
     yield kang()
     yield small()
 
@@ -115,16 +166,6 @@ def run() -> str:
         # The first calls compile, and are not timed.
         np.testing.assert_allclose(case.ours(), case.theirs(), case.tolerance, err_msg=case.work)
         ours, theirs = best_times([case.ours, case.theirs])
-        ratio, goal = theirs / ours, f"{case.floor:,}×, {case.aim:,}×"
-        rows.append(
-            [
-                case.work,
-                case.peer,
-                duration(ours),
-                duration(theirs),
-                f"**{ratio:,.1f}×**",
-                goal,
-                verdict(ratio, case.floor, case.aim),
-            ]
-        )
-    return table(["Work", "Peer", "Ours", "Theirs", "Ratio", "Floor, aim", "Verdict"], rows)
+        at_least(case.work, theirs / ours, case.floor, case.aim)
+        rows.append([case.work, case.peer, duration(ours), duration(theirs), times(theirs / ours)])
+    return table(["Work", "Peer", "Ours", "Theirs", "Ours is faster by"], rows)

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 
-from benchmarks.common import duration, table, verdict
+from benchmarks.common import at_least, at_most, duration, table
 
 SETUP = """
 import time
@@ -38,9 +38,9 @@ def _python(code: str, n: int, cache: str, **variables: str) -> str:
 
 
 def _first_call(code: str, n: int, cache: str | None = None) -> list[float]:
-    """Seconds to import, seconds for the call, and its value: the best of three processes."""
+    """Seconds to import, seconds for the call, and its value: the better of two processes."""
     runs = []
-    for _ in range(3):
+    for _ in range(2):
         with tempfile.TemporaryDirectory() as empty:
             runs.append([float(word) for word in _python(code, n, cache or empty).split()])
     return min(runs, key=lambda run: run[1])
@@ -55,20 +55,11 @@ def run() -> str:
             _python(OURS, n, cache)
             later = _first_call(OURS, n, cache)
             log = _python(WORKERS, n, cache, NUMBA_DEBUG_CACHE="1")
-        ratio = theirs[1] / new[1]
-        calls = (duration(run[1]) for run in (theirs, new, later))
-        rows.append([f"{n:,}", *calls, f"**{ratio:.1f}×**", "1×, 3×", verdict(ratio, 1, 3)])
-    header = [
-        "Rows",
-        "fast-cindex",
-        "Ours, new install",
-        "Ours, later",
-        "Ratio",
-        "Floor, aim",
-        "Verdict",
-    ]
+        at_least(f"the first score of {n:,} rows, against fast-cindex", theirs[1] / new[1], 1, 3)
+        at_most("kernels that joblib's workers compile again", log.count("data saved"), 0)
+        rows.append([f"{n:,}", *(duration(run[1]) for run in (new, later, theirs))])
+    header = ["Rows", "Ours, new install", "Ours, later process", "fast-cindex, every process"]
     return (
-        f"{table(header, rows)}\n\nImporting takes {duration(later[0])} more, against "
-        f"{duration(theirs[0])} for fast-cindex. Two joblib workers loaded "
-        f"{log.count('data loaded')} kernels from the cache and compiled {log.count('data saved')}."
+        f"{table(header, rows)}\n\nImporting takes another {duration(later[0])}, against "
+        f"{duration(theirs[0])} for fast-cindex."
     )

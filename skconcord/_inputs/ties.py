@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from skconcord._kernels.neighbours import merge_neighbours
-from skconcord._kernels.sorting import Order, sort_rows
+from skconcord._kernels.neighbours import sort_and_merge
+from skconcord._kernels.sorting import Order
 from skconcord._support.types import Array
 
 ROUNDING = 2.0**-38  # about 4e-12 of a time's size
@@ -35,8 +35,8 @@ def tie_times(times: Array) -> Array:
 
 def tie_and_sort(times: Array, event: Array) -> tuple[Array, Order]:
     """The same from the one sort that a metric needs anyway: by time, with events first."""
-    order = sort_rows(times, (~event).view(np.uint8) * np.uint8(_CENSORED))
-    return merge_neighbours(times, order, ROUNDING, _MAX_SLACK), order
+    kind = (~event).view(np.uint8) * np.uint8(_CENSORED)
+    return sort_and_merge(times, kind, ROUNDING, _MAX_SLACK)
 
 
 def meet_times(horizons: Array, times: Array) -> Array:

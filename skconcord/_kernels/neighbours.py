@@ -2,40 +2,29 @@
 
 import numpy as np
 
-from skconcord._kernels.intrinsics import LOOKAHEAD, prefetch
-from skconcord._kernels.jit import at, kernel
-from skconcord._kernels.sorting import KIND, ROW, VALUE, Order
+from skconcord._kernels.jit import kernel
+from skconcord._kernels.sorting import KIND, ROW, VALUE, Order, sort_with_gaps
 from skconcord._support.types import Array
 
 
-def merge_neighbours(values: Array, order: Order, relative: float, absolute: float) -> Array:
-    """Set each value within both tolerances of the one before it to the first of their run.
+def sort_and_merge(
+    values: Array, kind: Array, relative: float, absolute: float
+) -> tuple[Array, Order]:
+    """Set each value within both tolerances of the next lower one to the first of their run.
 
-    ``order`` has kinds and no strata, and is changed to be that of the result. The values are at
-    least 0, and are copied if any changes.
+    Returns the values, copied if any changes, and their order. They are at least 0, and
+    ``relative`` is below 2**-37.
     """
-    near = np.zeros(len(values), np.bool_)
-    if not _mark_near(values, order.rows, order.edge, relative, absolute, near):
-        return values
-    merged, places = values.copy(), np.flatnonzero(near)
+    order, after_gap = sort_with_gaps(values, kind)
+    places = np.flatnonzero((order.edge[1:-1] >= VALUE) & ~after_gap[1:]) + 1
+    lower, upper = values[order.rows[places - 1]], values[order.rows[places]]
+    places = places[(lower > upper * (1 - relative)) & (upper - lower <= absolute)]
+    if not places.size:
+        return values, order
+    merged = values.copy()
     order.edge[places] = ROW
     _merge_runs(merged, order.rows, order.kind, order.edge, places, np.empty_like(order.rows))
-    return merged
-
-
-@kernel
-def _mark_near(
-    values: Array, rows: Array, edge: Array, relative: float, absolute: float, near: Array
-) -> bool:
-    found, before = False, -np.inf
-    for i in range(rows.size):
-        if edge[i] >= VALUE:
-            prefetch(values, rows[at(min(i + LOOKAHEAD, rows.size - 1))])
-            value = values[at(rows[i])]
-            if before > value * (1 - relative) and value - before <= absolute:
-                near[i] = found = True
-            before = value
-    return found
+    return merged, order
 
 
 @kernel

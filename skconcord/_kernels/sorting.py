@@ -21,6 +21,7 @@ from skconcord._support.types import Array
 ROW, KIND, VALUE, STRATUM = range(4)
 _UNSETTLED = 4
 _KIND_BITS = 2
+_CLEAR_GAP = 2**17  # units in the last place
 _MAGNITUDE = 2**63 - 1
 _CACHED_ROWS = 2**18  # fewer values stay in the processor's cache, and NumPy moves them as fast
 _NO_KINDS = np.empty(0, np.uint8)
@@ -46,6 +47,17 @@ def sort_rows(values: Array, kind: Array = _NO_KINDS, strata: Array | None = Non
     counted = tally(values, kind)
     order = _sort_by_keys(values, kind) if counted is None else _sort_by_counts(counted, kind)
     return order if strata is None else _group_by(strata, order)
+
+
+def sort_with_gaps(values: Array, kind: Array) -> tuple[Order, Array]:
+    """``sort_rows`` of values of at least 0, and some positions that follow a clear gap.
+
+    The value at such a position exceeds the one before it by more than 2**-37 of its size.
+    """
+    after_gap = np.zeros(len(values), np.bool_)
+    if (counted := tally(values, kind)) is not None:
+        return _sort_by_counts(counted, kind), after_gap
+    return _sort_by_keys(values, kind, after_gap), after_gap
 
 
 def rank_rows(values: Array, strata: Array | None = None) -> Ranks:
@@ -84,12 +96,14 @@ def stable_order(codes: Array) -> Array:
     return keys
 
 
-def _sort_by_keys(values: Array, kind: Array) -> Order:
+def _sort_by_keys(values: Array, kind: Array, after_gap: Array | None = None) -> Order:
     n = len(values)
     row_bits = n.bit_length()
     rows = np.empty(n, np.int64)
     lossy = _pack(values.view(np.int64), kind, row_bits, rows)
     sort_keys(rows, row_bits)
+    if after_gap is not None:  # a key is its value's bits, but for the lowest ones
+        _mark_gaps(rows, (2 << (row_bits + _KIND_BITS)) + _CLEAR_GAP, after_gap)
     order = Order(rows, np.empty(len(kind), np.uint8), np.empty(n + 1, np.uint8))
     order.edge[0] = STRATUM
     if _unpack(rows, values, row_bits, lossy, order.kind, order.edge):
@@ -121,6 +135,12 @@ def _pack(bits: Array, kind: Array, row_bits: int, keys: Array) -> bool:
         lost |= key & spare
         keys[row] = (key & ~spare) | row | (wide(kind[row]) << row_bits if kind.size else 0)
     return lost != 0
+
+
+@kernel
+def _mark_gaps(keys: Array, least: int, after_gap: Array) -> None:
+    for i in range(keys.size - 1):
+        after_gap[at(i + 1)] = keys[at(i + 1)] - keys[at(i)] > least
 
 
 @kernel

@@ -34,12 +34,14 @@ def main() -> None:
     print(skc.incremental_value(base, chains, y, time=TEN_YEARS, measure="idi", random_state=0))
 
     # Advice needs only what is known before the test: age and sex.
-    patients = pd.DataFrame({"age": [72, 51], "male": [True, False]}, index=["Mr A", "Ms B"])
+    patients = pd.DataFrame({"age": [72, 53], "male": [True, False]}, index=["Mr A", "Ms B"])
     advice = result.predict(patients)
     print(f"\nTwo new patients:\n{advice.round(3)}")
     for name, patient in advice.iterrows():
         if patient["effective"]:
-            verdict = f"measure the chains; they add at least {patient['low']:.2f} to the AUC"
+            verdict = (
+                f"measure the chains; at this risk their AUC is at least {0.5 + patient['low']:.2f}"
+            )
         elif np.isnan(patient["gain"]):
             verdict = "the study has too few people of this risk to say"
         else:

@@ -189,8 +189,8 @@ def _estimate(evaluator: Evaluator, folds: Array, settings: Settings) -> Estimat
         counts = np.maximum(np.count_nonzero(~np.isnan(excess), axis=0), 1)
         optimism = np.nansum(excess, axis=0) / counts
         curves = np.clip(apparent.curves - optimism, *measure.limits)
-        # A refit moves rows between windows. That trades one random set of rows for another,
-        # and would count their noise twice, so bands take only what the weights add to a refit.
+        # The excess mimics the error in judging the fitted models, which are the ones that advise
+        # patients. The whole perturbation also moves rows between windows: their noise twice over.
         deviations = excess - optimism
     else:
         # Rows stay at their base risk from the full fit, which defines the subgroups.

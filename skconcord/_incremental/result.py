@@ -68,8 +68,9 @@ class IncrementalValue(Printable):
         The gain over an uninformative marker among people with that base risk: AUC - 1/2,
         partial AUC - ``max_fpr**2 / 2``, the IDI, or C - 1/2. NaN where masked.
     standard_errors : ndarray of shape (n_points,)
-        The standard deviation of the perturbed values. NaN where masked. It shrinks to 0 as a
-        value nears the limit of its range, so take intervals from `confidence_band`.
+        The standard deviation of the perturbed values. NaN where masked. Take intervals from
+        `confidence_band`: this shrinks to 0 near the limits of a value's range, and it includes
+        the shift of the curve when the working models are refitted.
     relative_values : ndarray of shape (n_points,)
         ``values`` less their average over the rows at the points that are not masked.
     values_by_time : ndarray of shape (n_times, n_points)

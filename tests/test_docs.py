@@ -6,6 +6,7 @@ import pkgutil
 import re
 import subprocess
 import sys
+import typing
 import zlib
 
 import matplotlib
@@ -91,6 +92,27 @@ def test_a_docstring_example_prints_what_it_shows(name, text):
 def test_nothing_is_public_by_accident(module):
     names = {*vars(module), *(found.name for found in pkgutil.iter_modules(module.__path__))}
     assert {name for name in names if not name.startswith("_")} == set(module.__all__)
+
+
+def test_functions_and_metrics_are_documented_in_full():
+    lacking = []
+    for name, part in PUBLIC.items():
+        sections = ["Returns", "Examples"] if inspect.isfunction(part) else []
+        if inspect.isclass(part) and issubclass(part, skc.Metric) and part is not skc.Metric:
+            sections = ["References", "Examples"]
+        lacking += [(name, s) for s in sections if f"{s}\n---" not in inspect.getdoc(part)]
+    assert lacking == []
+
+
+def test_no_named_parameter_of_a_function_is_untyped():
+    loose = [
+        (name, parameter.name)
+        for name, part in PUBLIC.items()
+        if inspect.isfunction(part)
+        for parameter in inspect.signature(part).parameters.values()
+        if parameter.annotation is typing.Any and parameter.kind != parameter.VAR_KEYWORD
+    ]
+    assert loose == []
 
 
 def test_public_objects_name_their_public_module():

@@ -254,7 +254,7 @@ class Metric(Scorer):
         value = getattr(self, "value")  # noqa: B009
         return plain.measure_plainly(value, influence, self.scale, sample, predictions)
 
-    def no_information(self, sample: Sample, prediction: Any, horizon: Horizon) -> Array | None:
+    def no_information(self, sample: Sample, prediction: Array, horizon: Horizon) -> Array | None:
         """For .632+: the summary and any curve, were the rows of a prediction shuffled."""
         chance = chance_of(self.scale)
         return None if chance is None else np.full(1, chance)

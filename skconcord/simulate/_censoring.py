@@ -12,7 +12,7 @@ from skconcord._support.arguments import check_fraction
 from skconcord._support.stored import record
 from skconcord._support.types import Array, public
 from skconcord.simulate._copula import Copula, is_number
-from skconcord.simulate._marginal import Marginal, is_sequence
+from skconcord.simulate._marginal import Distribution, Marginal, is_sequence
 
 _LOG_SCALE_LIMIT = 100.0
 
@@ -52,7 +52,7 @@ class Censoring:
     fraction: float | None = None
     _: KW_ONLY
     end: float | None = None
-    marginal: Any = None
+    marginal: Distribution | None = None
     score_effect: Sequence[float] | None = None
     copula: Copula | None = None
 

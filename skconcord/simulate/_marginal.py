@@ -1,6 +1,6 @@
 """One face for scipy's distributions, continuous or discrete, in either of its two APIs."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -8,6 +8,12 @@ from skconcord._support.stored import record
 from skconcord._support.types import Array
 
 _TAIL = 1e-12  # quantiles are taken no nearer to 0 or 1, where they may be infinite
+
+
+class Distribution(Protocol):
+    """A frozen distribution of ``scipy.stats``."""
+
+    def cdf(self, x: Any, /) -> Any: ...
 
 
 @record("simulated marginal")

@@ -205,6 +205,12 @@ def power(
     Returns
     -------
     PowerAnalysis
+
+    Examples
+    --------
+    >>> from skconcord.simulate import Scenario, power
+    >>> power(Scenario([0.6, 0.8]), 200, n_simulations=20, random_state=0).power
+    1.0
     """
     test = _check_test(scenario, metric, alpha, alternative)
     n_samples = check_count("n_samples", n_samples, 2)

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
+from skconcord._metrics.base import Metric
 from skconcord._metrics.concordance import HarrellC
 from skconcord._support.arguments import check_choice, check_count, make_generator
 from skconcord._support.report import Printable, Report, Table, counted, format_number
@@ -15,7 +17,7 @@ from skconcord.simulate._censoring import Censor, Censoring, Subjects
 from skconcord.simulate._copula import FAMILIES, Copula, is_number
 from skconcord.simulate._covariates import Covariates
 from skconcord.simulate._estimand import Estimand, calibrate, estimand_of
-from skconcord.simulate._marginal import Marginal, as_list, is_sequence
+from skconcord.simulate._marginal import Distribution, Marginal, as_list, is_sequence
 from skconcord.simulate._truth import Joint
 from skconcord.simulate._vine import check_edges, even_points, score_levels
 
@@ -90,13 +92,13 @@ class Scenario(Printable):
         target: float | Sequence[float | None] | None = None,
         copula: str | Copula | Sequence[str | Copula] = "gaussian",
         *,
-        metric: Any = None,
+        metric: Metric | None = None,
         between: Copula | Mapping[tuple[int, int], Copula] | None = None,
         censoring: float | Censoring | None = None,
-        time_marginal: Any = None,
-        risk_marginal: Any = None,
-        coef: Any = None,
-        covariate_marginal: Any = None,
+        time_marginal: Distribution | None = None,
+        risk_marginal: Distribution | Sequence[Distribution | None] | None = None,
+        coef: ArrayLike | None = None,
+        covariate_marginal: Distribution | Sequence[Distribution | None] | None = None,
     ) -> None:
         n_scores = _count_scores(target, copula, risk_marginal)
         self._metric = HarrellC() if metric is None else metric
@@ -133,7 +135,7 @@ class Scenario(Printable):
         return self._copulas
 
     @property
-    def metric(self) -> Any:
+    def metric(self) -> Metric:
         """The metric of the targets."""
         return self._metric
 
@@ -142,7 +144,7 @@ class Scenario(Printable):
         """The expected share of censored subjects."""
         return self._censor.fraction
 
-    def true_value(self, metric: Any = None) -> Array:
+    def true_value(self, metric: Metric | None = None) -> Array:
         """What a metric gives each score on infinitely many subjects, none of them censored.
 
         Parameters
@@ -244,13 +246,13 @@ def make_scores(
     target: float | Sequence[float | None] | None = None,
     copula: str | Copula | Sequence[str | Copula] = "gaussian",
     *,
-    metric: Any = None,
+    metric: Metric | None = None,
     between: Copula | Mapping[tuple[int, int], Copula] | None = None,
     censoring: float | Censoring | None = None,
-    time_marginal: Any = None,
-    risk_marginal: Any = None,
-    coef: Any = None,
-    covariate_marginal: Any = None,
+    time_marginal: Distribution | None = None,
+    risk_marginal: Distribution | Sequence[Distribution | None] | None = None,
+    coef: ArrayLike | None = None,
+    covariate_marginal: Distribution | Sequence[Distribution | None] | None = None,
     random_state: Seed = None,
 ) -> SimulatedScores:
     """Simulate survival outcomes, and risk scores with a chosen true accuracy.

@@ -8,9 +8,10 @@ import pandas as pd
 import polars as pl
 import pytest
 from sksurv.linear_model import CoxPHSurvivalAnalysis as Cox
-from small_cohort import EVENT, RISK, TIME, N, X, Y, harrell
 
 import skconcord as skc
+
+from small_cohort import EVENT, RISK, TIME, N, X, Y, harrell
 
 RIGHT, REVERSED = harrell(), harrell(event=~EVENT)
 NO_EVENT = 1 - EVENT

@@ -8,10 +8,11 @@ import polars as pl
 import pytest
 from sksurv.functions import StepFunction
 from sksurv.linear_model import CoxPHSurvivalAnalysis as Cox
-from small_cohort import EVENT, RISK, TIME, N, X, Y, brier, harrell, survival
 
 import skconcord as skc
 from skconcord._inputs.features import take_rows, to_pandas
+
+from small_cohort import EVENT, RISK, TIME, N, X, Y, brier, harrell, survival
 
 S5 = survival([5])[:, 0]
 GRID = np.linspace(0.25, 25, 100)

@@ -5,13 +5,14 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from small_cohort import EVENT, RISK, TIME, N, Y, harrell, survival
 
 import skconcord as skc
 from skconcord._inputs.sample import read_sample
 from skconcord._inputs.ties import tie_times
 from skconcord._kernels.sorting import sort_rows
 from skconcord._survival.timeline import CENSORED
+
+from small_cohort import EVENT, RISK, TIME, N, Y, harrell, survival
 
 WHOLE = np.ceil(TIME)
 GRID = np.arange(1.0, 26)

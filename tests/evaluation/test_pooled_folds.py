@@ -8,10 +8,6 @@ from sklearn.model_selection import GridSearchCV, KFold, RepeatedKFold
 from sksurv.linear_model import CoxPHSurvivalAnalysis
 
 import skconcord as skc
-from skconcord._metrics.calibration_error import CalibrationError
-from skconcord._metrics.calibration_intercept import CalibrationIntercept
-from skconcord._metrics.calibration_slope import CalibrationSlope
-from skconcord._metrics.royston import RoystonD
 
 from helpers import one_signal
 
@@ -20,7 +16,7 @@ COX = CoxPHSurvivalAnalysis()
 FLAT = CoxPHSurvivalAnalysis(alpha=1e15)  # predicts one risk for everyone
 
 
-class FewResamples(CalibrationError):
+class FewResamples(skc.CalibrationError):
     """To keep these tests quick."""
 
     @property
@@ -91,9 +87,13 @@ def test_each_model_has_its_own_note_in_every_entry_point():
 def test_a_model_with_no_slope_neither_wins_a_search_nor_sinks_a_comparison():
     grid, folds = {"alpha": [FLAT.alpha, 1e4]}, KFold(3)  # the second has a slope above 10
     with pytest.warns(UserWarning, match="no slope|non-finite"):
-        search = GridSearchCV(COX, grid, scoring=CalibrationSlope(1.0), cv=folds).fit(X, Y)
+        search = GridSearchCV(COX, grid, scoring=skc.CalibrationSlope(1.0), cv=folds).fit(X, Y)
     assert search.best_params_ == {"alpha": 1e4}
-    metrics = {"slope": CalibrationSlope(1.0), "shift": CalibrationIntercept(1.0), "d": RoystonD()}
+    metrics = {
+        "slope": skc.CalibrationSlope(1.0),
+        "shift": skc.CalibrationIntercept(1.0),
+        "d": skc.RoystonD(),
+    }
     with pytest.warns(skc.UndefinedMetricWarning, match="no slope"):
         card = skc.cross_compare(
             {"cox": COX, "flat": FLAT}, X, Y, metric=metrics, cv=3, random_state=0
@@ -102,15 +102,13 @@ def test_a_model_with_no_slope_neither_wins_a_search_nor_sinks_a_comparison():
 
 
 def test_the_resampling_has_a_budget():
-    traits = CalibrationError(1.0).traits
+    traits = skc.CalibrationError(1.0).traits
     counts = [traits.default_resamples(n) for n in (100, 10_000, 50_000, 100_000, 10**7)]
     assert counts == [500, 500, 100, 50, 50]
 
 
 def test_a_result_keeps_its_curve_and_note_in_a_pickle():
-    if not hasattr(skc, "CalibrationError"):
-        pytest.skip("not exported yet")
-    result = CalibrationError(1.0).evaluate(Y, 1 - np.exp(-np.exp(X[:, 0])), n_resamples=10)
+    result = skc.CalibrationError(1.0).evaluate(Y, 1 - np.exp(-np.exp(X[:, 0])), n_resamples=10)
     again = pickle.loads(pickle.dumps(result))
     assert repr(again) == repr(result)
     np.testing.assert_array_equal(again.confidence_band(), result.confidence_band())

@@ -7,10 +7,6 @@ import pytest
 
 import skconcord as skc
 from skconcord._inputs.sample import Sample
-from skconcord._metrics.calibration_error import CalibrationError
-from skconcord._metrics.calibration_intercept import CalibrationIntercept
-from skconcord._metrics.calibration_slope import CalibrationSlope
-from skconcord._metrics.royston import RoystonD
 from skconcord._statistics.quantiles import Quantiles
 from skconcord._survival.cases_and_controls import CasesAndControls
 from skconcord._survival.kaplan_meier import KaplanMeier
@@ -19,18 +15,18 @@ from skconcord._survival.timeline import Timeline
 
 from helpers import full_of_ties, outcome
 
-HAZARD, PSEUDO = CalibrationSlope(6), CalibrationSlope(6, "pseudo")
-INTERCEPT, ERROR = CalibrationIntercept(6), CalibrationError(6)
+HAZARD, PSEUDO = skc.CalibrationSlope(6), skc.CalibrationSlope(6, "pseudo")
+INTERCEPT, ERROR = skc.CalibrationIntercept(6), skc.CalibrationError(6)
 FITS = [HAZARD, PSEUDO, INTERCEPT]
 COX = skc.CoxCensoring()
 SMOOTH = [
     *[(replace(m, cause=cause), ()) for m in FITS for cause in (None, 1)],
     *[(replace(m, cause=cause), ("entry",)) for m in FITS for cause in (None, 1)],
     *[(replace(m, cause=1, censoring=COX), ("X", "groups")) for m in FITS],
-    (CalibrationIntercept(9, cause=1), ("groups",)),  # follow-up ends at the horizon
-    (CalibrationSlope(6, cause=1), ("strata",)),
-    (RoystonD(), ()),
-    (RoystonD(), ("strata", "groups")),
+    (skc.CalibrationIntercept(9, cause=1), ("groups",)),  # follow-up ends at the horizon
+    (skc.CalibrationSlope(6, cause=1), ("strata",)),
+    (skc.RoystonD(), ()),
+    (skc.RoystonD(), ("strata", "groups")),
 ]
 
 
@@ -109,7 +105,9 @@ def test_weighted_quantiles_are_those_of_repeated_rows():
     np.testing.assert_allclose(Quantiles(values, counts / 7).at(levels), expected, atol=1e-12)
 
 
-@pytest.mark.parametrize("metric", [*FITS, ERROR, CalibrationError(6, "p90"), RoystonD()], ids=str)
+@pytest.mark.parametrize(
+    "metric", [*FITS, ERROR, skc.CalibrationError(6, "p90"), skc.RoystonD()], ids=str
+)
 def test_weights_count_by_their_ratios_and_zero_is_absent(metric):
     y, risk, _ = tied(metric)
     kept = np.arange(len(y)) % 4 > 0
@@ -117,14 +115,16 @@ def test_weights_count_by_their_ratios_and_zero_is_absent(metric):
     assert found == pytest.approx(metric.score(y[kept], risk[kept]), abs=1e-7)
 
 
-@pytest.mark.parametrize("metric", [*FITS, ERROR, RoystonD()], ids=str)
+@pytest.mark.parametrize("metric", [*FITS, ERROR, skc.RoystonD()], ids=str)
 def test_whole_weights_are_repeated_rows(metric):
     y, risk, _, _ = cohort(600)
-    metric = metric if isinstance(metric, RoystonD) else replace(metric, time=1)
+    metric = metric if isinstance(metric, skc.RoystonD) else replace(metric, time=1)
     counts = np.random.default_rng(1).integers(0, 4, len(y))
     repeated = metric.score(y.repeat(counts), risk.repeat(counts))
     # Efron's rule takes a row's copies for ties, which moves a hazard fit by about 1 / n.
-    exact = getattr(metric, "method", "") == "pseudo" or isinstance(metric, CalibrationIntercept)
+    exact = getattr(metric, "method", "") == "pseudo" or isinstance(
+        metric, skc.CalibrationIntercept
+    )
     found = metric.score(y, risk, sample_weight=counts)
     assert found == pytest.approx(repeated, abs=1e-9 if exact else 4 / len(y))
 
@@ -134,20 +134,20 @@ def test_whole_weights_are_repeated_rows(metric):
 def test_known_distortions_are_recovered(cause, late):
     y, risk, rows, (_, all_risks, _, _) = cohort(30_000, competing=cause is not None, late=late)
     for metric, predicted, truth in [
-        (CalibrationSlope(1, cause=cause), distorted(risk, factor=1.25), 0.8),
-        (CalibrationSlope(1, "pseudo", cause=cause), distorted(risk, factor=1.25), 0.8),
-        (CalibrationIntercept(1, cause=cause), distorted(risk, shift=0.3), -0.3),
+        (skc.CalibrationSlope(1, cause=cause), distorted(risk, factor=1.25), 0.8),
+        (skc.CalibrationSlope(1, "pseudo", cause=cause), distorted(risk, factor=1.25), 0.8),
+        (skc.CalibrationIntercept(1, cause=cause), distorted(risk, shift=0.3), -0.3),
     ]:
         result = metric.evaluate(y, predicted, **rows)
         assert abs(result.estimate - truth) < 3.5 * result.standard_error < 0.1
-    error = CalibrationError(1, cause=cause).score(y, risk / 2, **rows)
+    error = skc.CalibrationError(1, cause=cause).score(y, risk / 2, **rows)
     assert error == pytest.approx(all_risks.mean() / 2, abs=0.012)
 
 
 def test_a_model_of_censoring_removes_the_bias_of_dependent_censoring():
     y, _, _, (whole, _, x, z) = cohort(30_000, dependent=True)
     risk = 1 - np.exp(-np.exp(x))  # leaves out z, which drives both events and censoring
-    for metric in (CalibrationIntercept(1), CalibrationError(1)):
+    for metric in (skc.CalibrationIntercept(1), skc.CalibrationError(1)):
         truth = metric.score(whole, risk)
         weighted = replace(metric, censoring=COX).score(y, risk, X=z[:, None])
         assert abs(weighted - truth) < 0.3 * abs(metric.score(y, risk) - truth)
@@ -155,15 +155,15 @@ def test_a_model_of_censoring_removes_the_bias_of_dependent_censoring():
 
 def test_royston_d_of_a_normal_predictor_and_within_strata():
     y, _, _, (_, _, x, z) = cohort(20_000)
-    result = RoystonD().evaluate(y, np.exp(x))
+    result = skc.RoystonD().evaluate(y, np.exp(x))
     assert abs(result.estimate - 0.6 * np.sqrt(8 / np.pi)) < 3.5 * result.standard_error
-    within = RoystonD().score(y, x, strata=z > 0)
-    assert RoystonD().score(y, x + 5 * (z > 0), strata=z > 0) == pytest.approx(within)
+    within = skc.RoystonD().score(y, x, strata=z > 0)
+    assert skc.RoystonD().score(y, x + 5 * (z > 0), strata=z > 0) == pytest.approx(within)
 
 
 @pytest.mark.parametrize("summary", ["mean", "max"])
 def test_the_error_of_a_perfect_model_is_what_the_note_says(summary):
-    metric, errors, said = CalibrationError(1, summary), [], []
+    metric, errors, said = skc.CalibrationError(1, summary), [], []
     for seed in range(60):
         y, risk, _, _ = cohort(250, seed)
         result = metric.evaluate(y, risk, n_resamples=2, random_state=0)
@@ -178,7 +178,7 @@ def test_the_curve_serves_rare_events_and_stays_within_the_range_of_the_risks():
     hazard = 0.004 * np.exp(0.7 * rng.normal(size=20_000))
     time = rng.exponential(1 / hazard)
     y, risk = outcome(np.minimum(time, 1), time <= 1), -np.expm1(-hazard)
-    result = CalibrationError(1).evaluate(y, risk, n_resamples=20, random_state=0)
+    result = skc.CalibrationError(1).evaluate(y, risk, n_resamples=20, random_state=0)
     defined = ~np.isnan(result.values)
     assert (defined == ((risk.min() <= result.risks) & (result.risks <= risk.max()))).all()
     assert defined.sum() > 30
@@ -206,7 +206,7 @@ def test_a_few_risks_of_0_and_1_are_moved_with_a_note(metric):
 def test_many_risks_of_0_make_the_slope_doubtful_and_classes_have_none():
     y, risk, _, _ = cohort(400)
     with pytest.warns(skc.ReliabilityWarning, match="25% of the rows"):
-        CalibrationSlope(1).score(y, risk * (risk > np.quantile(risk, 0.25)))
+        skc.CalibrationSlope(1).score(y, risk * (risk > np.quantile(risk, 0.25)))
     for metric in FITS:
         with pytest.raises(skc.UndefinedMetricError, match="not classes"):
             replace(metric, time=1).score(y, 1.0 * (risk > 0.6))
@@ -217,15 +217,15 @@ def test_equal_risks_have_no_slope_but_an_error_and_a_d_of_0():
     equal = np.full(400, 0.4) + 1e-16 * (risk > 0.6)
     for method in ("hazard", "pseudo"):
         with pytest.raises(skc.UndefinedMetricError, match="all predicted risks are equal"):
-            CalibrationSlope(1, method).score(y, equal)
+            skc.CalibrationSlope(1, method).score(y, equal)
     hazard = sum(1 / np.sum(y["time"] >= t) for t in y["time"][y["event"] & (y["time"] <= 1)])
-    result = CalibrationError(1).evaluate(y, equal, n_resamples=20, random_state=0)
+    result = skc.CalibrationError(1).evaluate(y, equal, n_resamples=20, random_state=0)
     assert result.estimate == pytest.approx(1 - np.exp(-hazard) - 0.4)
     assert "0.0" in repr(result)
-    assert RoystonD().score(y, np.ones(400)) == 0
+    assert skc.RoystonD().score(y, np.ones(400)) == 0
     with pytest.warns(skc.UndefinedMetricWarning, match="no slope"):
-        both = skc.compare(y, {"model": risk, "equal": equal}, metric=CalibrationSlope(1))
-    assert both.estimates["model"].estimate == CalibrationSlope(1).score(y, risk)
+        both = skc.compare(y, {"model": risk, "equal": equal}, metric=skc.CalibrationSlope(1))
+    assert both.estimates["model"].estimate == skc.CalibrationSlope(1).score(y, risk)
     assert np.isnan(both.estimates["equal"].estimate)
 
 
@@ -234,7 +234,7 @@ def test_with_few_values_the_curve_is_free_at_each(levels):
     y, risk, _, _ = cohort(3000)
     cuts = np.quantile(risk, [0.92, 0.96][: len(levels) - 1])  # the usual knots would coincide
     group = np.searchsorted(cuts, risk)
-    metric = CalibrationError(1)
+    metric = skc.CalibrationError(1)
     result = metric.evaluate(y, np.take(levels, group), n_resamples=10, random_state=0)
     truth = np.bincount(group, risk) / np.bincount(group)
     assert result.values[np.isin(result.risks, levels)] == pytest.approx(truth, abs=0.04)
@@ -254,9 +254,9 @@ def test_a_group_without_cases_leaves_the_error_but_no_slope():
 def test_a_vanishing_risk_does_not_stop_the_fits():
     y, risk, _, _ = cohort(400)
     risk[np.flatnonzero(y["event"] & (y["time"] < 1))[0]] = 1e-300
-    assert abs(CalibrationSlope(1).score(y, risk)) < 0.02  # one impossible event levels it
-    assert CalibrationSlope(1, "pseudo").score(y, risk) > 0.5
-    assert CalibrationError(1).score(y, risk) < 0.2
+    assert abs(skc.CalibrationSlope(1).score(y, risk)) < 0.02  # one impossible event levels it
+    assert skc.CalibrationSlope(1, "pseudo").score(y, risk) > 0.5
+    assert skc.CalibrationError(1).score(y, risk) < 0.2
 
 
 @pytest.mark.parametrize("metric", [*FITS, ERROR], ids=str)
@@ -274,6 +274,6 @@ def test_bad_input_is_refused(metric):
 
 
 def test_royston_d_refuses_late_entry():
-    y, risk, rows = tied(RoystonD(), ["entry"])
+    y, risk, rows = tied(skc.RoystonD(), ["entry"])
     with pytest.raises(ValueError, match="cannot honour entry.*spread of the score"):
-        RoystonD().score(y, risk, **rows)
+        skc.RoystonD().score(y, risk, **rows)

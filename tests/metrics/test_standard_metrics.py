@@ -6,7 +6,6 @@ import pytest
 from validation_records import RECORDS, table_of
 
 import skconcord as skc
-from skconcord._metrics.standard import standard_metrics
 
 from helpers import DATA, outcome
 
@@ -33,10 +32,10 @@ def simulated(name):
 def test_the_published_table_of_mclernon_et_al():
     table = table_of(next(record for record in RECORDS if record["data"] == "gbsg_external.csv"))
     y, time = outcome(table.time, table.event), 5 * 365.25
-    metrics = standard_metrics(time)
-    metrics["subgroup"] = type(metrics["net_benefit"])(time, 0.23, "subgroup")
+    metrics = skc.standard_metrics(time)
+    metrics["subgroup"] = skc.NetBenefit(time, 0.23, "subgroup")
     for summary in ("median", "p90"):
-        metrics[summary] = type(metrics["calibration_error"])(time, summary)
+        metrics[summary] = skc.CalibrationError(time, summary)
     risks = {name: skc.PredictedRisks(time, table[f"risk_{name}"]) for name in ("old", "new")}
     card = skc.compare(y, risks, metric=metrics, **QUICK)
     published = {
@@ -51,7 +50,7 @@ def test_the_published_table_of_mclernon_et_al():
         found = [each.estimate for each in card[key].estimates.values()]
         assert tuple(f"{value:.{len(figures[0]) - 2}f}" for value in found) == figures, key
     # They give the scaled Brier score at 4.99 years.
-    scaled = standard_metrics(4.99 * 365.25)["scaled_brier"]
+    scaled = skc.standard_metrics(4.99 * 365.25)["scaled_brier"]
     found = [scaled.score(y, table[column]) for column in ("risk_old", "risk_new")]
     assert np.round(found, 3).tolist() == [0.101, 0.130]
 
@@ -59,7 +58,7 @@ def test_the_published_table_of_mclernon_et_al():
 @pytest.mark.parametrize(("name", "cause"), [("single_event", None), ("competing_risks", 1)])
 def test_each_row_is_what_its_metric_gives_alone(name, cause):
     table, y = simulated(name)
-    metrics, risks = standard_metrics(365, cause=cause), skc.PredictedRisks(365, table.risk)
+    metrics, risks = skc.standard_metrics(365, cause=cause), skc.PredictedRisks(365, table.risk)
     card = skc.evaluate(y, risks, metric=metrics, **QUICK)
     assert list(card) == KEYS
     for key, metric in metrics.items():
@@ -72,7 +71,7 @@ def test_each_row_is_what_its_metric_gives_alone(name, cause):
 
 def test_censoring_reaches_the_metrics_that_need_it():
     def with_censoring(censoring):
-        metrics = standard_metrics(365, censoring=censoring)
+        metrics = skc.standard_metrics(365, censoring=censoring)
         return [key for key in KEYS if getattr(metrics[key], "censoring", None) is not None]
 
     assert with_censoring(skc.CoxCensoring()) == KEYS[1:]
@@ -84,6 +83,6 @@ def test_one_risk_for_everyone_costs_only_the_slope():
     _, y = simulated("single_event")
     risks = skc.PredictedRisks(365, np.full(len(y), 0.4))
     with pytest.warns(skc.UndefinedMetricWarning, match="no slope"):
-        card = skc.evaluate(y, risks, metric=standard_metrics(365), **QUICK)
+        card = skc.evaluate(y, risks, metric=skc.standard_metrics(365), **QUICK)
     assert [key for key in KEYS if np.isnan(card[key].estimate)] == ["calibration_slope"]
     assert "undefined" in repr(card)

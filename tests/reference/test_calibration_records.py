@@ -6,12 +6,6 @@ from validation_records import assert_matches, assert_near_bootstrap, records, t
 
 import skconcord as skc
 from skconcord._inputs.sample import Sample
-from skconcord._metrics.calibration_error import CalibrationError
-from skconcord._metrics.calibration_intercept import CalibrationIntercept
-from skconcord._metrics.calibration_slope import CalibrationSlope
-from skconcord._metrics.d_calibration import d_calibration
-from skconcord._metrics.gonen_heller import gonen_heller_c
-from skconcord._metrics.royston import RoystonD
 from skconcord._statistics.calibration_groups import grouped_calibration
 from skconcord._statistics.quantiles import Quantiles
 from skconcord._survival.cases_and_controls import CasesAndControls
@@ -42,7 +36,7 @@ def at_horizon(table, time, cause):
 @records("calibration_slope", efron)
 def test_slope_of_the_hazard(record):
     table, y, options = given(record)
-    metric = CalibrationSlope(**options)
+    metric = skc.CalibrationSlope(**options)
     result = metric.evaluate(y, table.risk)
     assert_matches(record, slope=result.estimate)
     assert_near_bootstrap(record, slope=result.standard_error)
@@ -53,8 +47,8 @@ def test_slope_of_the_hazard(record):
 @records("pseudo_value_calibration")
 def test_intercept_and_slope_of_pseudo_values(record):
     table, y, options = given(record)
-    intercept = CalibrationIntercept(**options).evaluate(y, table.risk)
-    slope = CalibrationSlope(method="pseudo", **options).evaluate(y, table.risk)
+    intercept = skc.CalibrationIntercept(**options).evaluate(y, table.risk)
+    slope = skc.CalibrationSlope(method="pseudo", **options).evaluate(y, table.risk)
     assert_matches(record, intercept=intercept.estimate, slope=slope.estimate)
     assert_near_bootstrap(record, intercept=intercept.standard_error, slope=slope.standard_error)
     known = at_horizon(table, **options)
@@ -67,9 +61,9 @@ def test_errors_and_curve(record):
     table, y, options = given(record)
     others = {"e50": "median", "e90": "p90", "emax": "max"}
     for name, summary in others.items():
-        found = CalibrationError(summary=summary, **options).score(y, table.risk)
+        found = skc.CalibrationError(summary=summary, **options).score(y, table.risk)
         assert_matches(record, **{name: found})
-    result = CalibrationError(**options).evaluate(y, table.risk, random_state=0)
+    result = skc.CalibrationError(**options).evaluate(y, table.risk, random_state=0)
     on_grid = np.isin(result.risks, record["parameters"]["grid"])
     assert_matches(record, ici=result.estimate, curve=result.values[on_grid])
     assert_near_bootstrap(record, curve=result.standard_errors[on_grid])
@@ -89,16 +83,16 @@ def test_grouped_points(record):
 @records("royston_d", efron)
 def test_royston_d(record):
     table, y, _ = given(record)
-    result = RoystonD().evaluate(y, table.lp)
+    result = skc.RoystonD().evaluate(y, table.lp)
     assert_matches(record, d=result.estimate)
     assert_near_bootstrap(record, d=result.standard_error)
-    assert RoystonD().score(y, -table.lp) == pytest.approx(-result.estimate)
+    assert skc.RoystonD().score(y, -table.lp) == pytest.approx(-result.estimate)
 
 
 @records("gonen_heller")
 def test_gonen_heller(record):
     slope = record.get("details", {}).get("slope", 1.0)
-    assert_matches(record, c=gonen_heller_c(slope * table_of(record).lp))
+    assert_matches(record, c=skc.gonen_heller_c(slope * table_of(record).lp))
 
 
 @records("d_calibration")
@@ -107,6 +101,6 @@ def test_d_calibration(record):
     times = np.unique(table.time)
     exponential = table.surv_own.to_numpy()[:, None] ** (times / table.time.to_numpy()[:, None])
     curves = skc.SurvivalCurves(times, exponential)
-    result = d_calibration(y, curves, bins=record["parameters"]["bins"])
+    result = skc.d_calibration(y, curves, bins=record["parameters"]["bins"])
     assert_matches(record, chi2=result.statistic, p=result.pvalue)
     assert result.counts == pytest.approx(record["details"]["counts"], rel=1e-10)

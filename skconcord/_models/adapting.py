@@ -19,18 +19,21 @@ _GRIDS = ("param_grid", "param_distributions")
 def adapt(estimator: Any, *, everywhere: bool = False) -> Any:
     """The estimator with adapters around its models from lifelines, XGBoost and CatBoost.
 
-    It is never changed, and is returned itself if it holds none. A user's own wrapper may speak
-    such a library's language already, so it is entered only with ``everywhere``.
+    It is never changed, and is returned itself if it holds none. A user's own wrapper, or own
+    ``fit`` for CatBoost, may translate y already, so these are adapted only with ``everywhere``.
     """
     if lifelines_models.is_lifelines(estimator) and not lifelines_models.is_fitted(estimator):
         return LifelinesAdapter(estimator)
     if is_a(estimator, "xgboost", "XGBModel") and xgboost_models.objective(estimator):
         return XGBoostAdapter(estimator)
     if catboost_models.loss(estimator):
-        return ModelAdapter(estimator)
+        is_users = overrides(estimator, "fit", "catboost")
+        return ModelAdapter(estimator) if everywhere or not is_users else estimator
     names: list[str] = []
     if isinstance(estimator, Pipeline):
         names = ["steps"]
+    elif is_a(estimator, "sksurv", "Stacking"):
+        names = ["meta_estimator", "base_estimators"]
     elif is_search(estimator):
         names = ["estimator", *(name for name in _GRIDS if hasattr(estimator, name))]
     elif wraps_a_model(estimator) and not is_a(estimator, "sklearn", "FrozenEstimator"):
@@ -46,6 +49,8 @@ def adapt(estimator: Any, *, everywhere: bool = False) -> Any:
 
 def fresh_copy(estimator: Any) -> Any:
     """A clone, or a deep copy of what cannot be cloned."""
+    if catboost_models.is_catboost(estimator):
+        return catboost_models.unfitted_copy(estimator)
     return clone(estimator, safe=False)
 
 

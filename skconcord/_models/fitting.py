@@ -69,7 +69,7 @@ def _fit(estimator: Any, rows: Training) -> Any:
     with ExitStack() as stack:
         parts, final, y = [estimator], estimator, rows.target(estimator)
         if isinstance(estimator, Pipeline):
-            parts = stack.enter_context(_steps_with_design(estimator, rows))
+            parts = stack.enter_context(_steps_with_design(estimator, rows, y))
             final = estimator.steps[-1][1]
         for part in parts:
             stack.enter_context(_whole_subjects(part, rows))
@@ -118,12 +118,14 @@ def _folds(cv: Any, rows: Training, y: Any) -> list[Split]:
 
 
 @contextmanager
-def _steps_with_design(pipeline: Pipeline, rows: Training) -> Iterator[list[Any]]:
+def _steps_with_design(pipeline: Pipeline, rows: Training, y: Any) -> Iterator[list[Any]]:
     """Put stand-ins in the place of the steps that hold a search, and yield the other steps."""
     held = rows.with_features(None)
+    # An earlier step of an unknown library gets the pipeline's y, as it would without a stand-in.
+    designs = [held._replace(y=y) for _ in pipeline.steps[:-1]] + [held]
     pipeline.steps = [
-        (name, _StandIn(step, held) if _holds_a_search(step) else step)
-        for name, step in pipeline.steps
+        (name, _StandIn(step, design) if _holds_a_search(step) else step)
+        for (name, step), design in zip(pipeline.steps, designs, strict=True)
     ]
     try:
         yield [step for _, step in pipeline.steps if not isinstance(step, _StandIn)]

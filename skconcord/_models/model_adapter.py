@@ -144,6 +144,12 @@ class ModelAdapter(Adapter):
         cloned.model = catboost_models.unfitted_copy(self.model)
         return cloned
 
+    def __getattr__(self, name: str) -> Any:
+        """The fitted model's importances, for scikit-learn's feature selectors."""
+        if name not in ("coef_", "feature_importances_") or "model_" not in vars(self):
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return getattr(self.model_, name)
+
     def _check_settings(self) -> None:
         check_choice("output", self.output, _OUTPUTS)
         for name, function in (("fit", self.fit_function), ("predict", self.predict_function)):

@@ -78,7 +78,7 @@ class Training(NamedTuple):
             return pd.DataFrame({"event": status, "duration": time})
         if not takes_records(model) and self.y is not None:
             return self.y
-        return self.records(entry=entry and entry_goes_in_y(model))
+        return self.records(entry=entry and entry_goes_in_y(model) and _admits_entry(estimator))
 
     def keywords(self, estimator: Any) -> dict[str, Any]:
         """The other arguments of its ``fit``. Strata are not among them: they change no model."""
@@ -86,7 +86,7 @@ class Training(NamedTuple):
         present: dict[str, Any] = {name: v.copy() for name, v in given.items() if v is not None}
         if self.cause is not None:
             present["cause"] = self.cause
-        if isinstance(final_step(estimator), Adapter):
+        if isinstance(final_step(estimator), Adapter) and _admits_entry(estimator):
             present.pop("entry", None)
         spelt = {fit_keyword(estimator, name): value for name, value in present.items()}
         return {keyword: value for keyword, value in spelt.items() if keyword}
@@ -101,6 +101,12 @@ def entry_goes_in_y(model: Any) -> bool:
     if isinstance(model, ModelAdapter):
         return model.fit_function is not None or model._takes("entry")
     return isinstance(model, LifelinesAdapter) and model._takes("entry")
+
+
+def _admits_entry(estimator: Any) -> bool:
+    """All steps of a pipeline get one y, and scikit-survival's models refuse a third field."""
+    steps = estimator.steps[:-1] if isinstance(estimator, Pipeline) else []
+    return not any(is_sksurv(final_step(step)) for _, step in steps)
 
 
 def fit_keyword(estimator: Any, name: str) -> str | None:

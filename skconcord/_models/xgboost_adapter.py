@@ -118,6 +118,16 @@ class XGBoostAdapter(Adapter):
         output = margin(model, X, missing=self.settings_["missing"])
         return output if self._output() == "risk" else -output
 
+    def __getattr__(self, name: str) -> Any:
+        """The importances, on demand, for scikit-learn's feature selectors."""
+        if name != "feature_importances_" or "booster_" not in vars(self):
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        model = self._regressor
+        if model is None:
+            model = self._build()
+            model.load_model(bytearray(self.booster_.save_raw()))
+        return model.feature_importances_
+
     def _output(self) -> str:
         check_is_fitted(self, "booster_")
         return "risk" if self.settings_["objective"] == COX else "time"

@@ -5,11 +5,14 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from catboost import CatBoostRegressor
 from sklearn.base import BaseEstimator, clone
+from sklearn.feature_selection import RFE
 from sklearn.model_selection import GridSearchCV, KFold, LeaveOneGroupOut, StratifiedKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sksurv.linear_model import CoxPHSurvivalAnalysis as Cox
+from sksurv.meta import Stacking
 from sksurv.metrics import as_concordance_index_ipcw_scorer
 from xgboost import XGBRegressor
 
@@ -132,6 +135,34 @@ def test_a_fit_that_names_entry_or_cause_gets_them():
     assert (got_entry.tolist(), got_cause) == (entry[TRAIN].tolist(), 2)
     wrapped = refit(as_concordance_index_ipcw_scorer(Cox()), X, y, metric=metric)
     assert wrapped.estimate == refit(Cox(), X, y, metric=metric).estimate
+
+
+def test_adapted_models_serve_in_selectors_and_stacks():
+    trees = XGBRegressor(**TREES)
+    cats = CatBoostRegressor(loss_function="Cox", iterations=4, depth=2, thread_count=1)
+    expected = refit(Cox(), X[:, :1]).estimate
+    for model in (trees, cats):
+        assert refit(make_pipeline(RFE(model, n_features_to_select=1), Cox())).estimate == expected
+    stack = Stacking(Cox(), [("trees", trees)])
+    assert refit(stack).estimate == refit(trees).estimate
+    late = {"entry": Y["time"] / 3, "return_estimators": True}
+    model = make_pipeline(RFE(Cox(), n_features_to_select=1), lifelines.CoxPHFitter())
+    assert refit(model, **late).estimators[0][-1].fitter_.entry_col is not None
+
+
+def test_a_catboost_subclass_may_take_labels_or_the_users_outcome():
+    class OfLabels(CatBoostRegressor):
+        def fit(self, X, y):
+            return super().fit(X, y.astype(float))
+
+    class OfRecords(CatBoostRegressor):
+        def fit(self, X, y):
+            return super().fit(X, np.where(y["event"], y["time"], -y["time"]))
+
+    options = {"loss_function": "Cox", "iterations": 4, "depth": 2, "thread_count": 1}
+    options |= {"verbose": False, "allow_writing_files": False}
+    scores = {refit(kind(**options)).estimate for kind in (OfLabels, OfRecords, CatBoostRegressor)}
+    assert len(scores) == 1
 
 
 class Shrunk(lifelines.CoxPHFitter):

@@ -30,12 +30,12 @@ def designs() -> list[Design]:
     return [
         *(
             Design(name, model, true_c, n, count)
-            for name, model, count in [("Cox", Cox(), 300), ("forest", Forest(), 150)]
+            for name, model, count in [("Cox", Cox(), 400), ("forest", Forest(), 200)]
             for true_c, n in [(0.7, 300), (0.7, 100), (0.5, 300)]
         ),
-        Design("forest", Forest(), 0.7, 1000, 50),
-        Design("forest", Forest(), 0.8, 300, 100),
-        Design("scikit-survival's forest", reference, 0.7, 300, 8),
+        Design("forest", Forest(), 0.7, 1000, 80),
+        Design("forest", Forest(), 0.8, 300, 150),
+        Design("scikit-survival's forest", reference, 0.7, 300, 15),
     ]
 
 

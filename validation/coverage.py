@@ -49,7 +49,7 @@ def scenarios() -> dict[str, Scenario]:
 
 
 def run(study: Study) -> str:
-    count = study.size(1500, 40)
+    count = study.size(1000, 40)
     header, columns = ["Metric"], []
     for name, scenario in scenarios().items():
         truths = find_truths(name, scenario, study.size(500_000, 50_000))

@@ -40,6 +40,11 @@ _CORRECTED = NoteKind(
 _COVERS = NoteKind(
     "The intervals cover the value, on new subjects, of a model fitted to all these rows."
 )
+_FAR_FROM_OUT_OF_BAG = NoteKind(
+    "The corrected value of {name!r} is more than a standard error from the {value:.3g} that its "
+    "refits reach on rows left out. For a model that remembers its training rows, such as a "
+    'forest, this correction fails: use method="cv".'
+)
 _NO_CHANCE = NoteKind(
     ".632+ needs a value at chance that better models move away from, and {metric} has none, so "
     "Harrell's correction takes its place. That stays optimistic for a model that overfits "
@@ -130,6 +135,12 @@ def correct(
         notes.append(_NO_CHANCE(metric=metric.name))
     if no_information is not None:
         notes += _overfitting_notes(estimand, names, method, figures)
+    else:
+        distances = np.abs(figures[used] - figures["out_of_bag"])
+        notes += [
+            _FAR_FROM_OUT_OF_BAG(name=names[k], value=figures["out_of_bag"][k])
+            for k in np.flatnonzero(distances > np.sqrt(np.diag(joint.covariance))).tolist()
+        ]
     return Corrected(replace(joint, resamples=left_out[..., 0], notes=notes), figures)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -53,8 +54,11 @@ def joint_test(
     """
     if np.isnan(joint.covariance).any() or np.isnan(joint.values).any():
         return math.nan, math.nan
-    n_contrasts = len(np.unique([joint.values, np.diag(joint.covariance)], axis=1).T) - 1
-    df = joint.degrees_of_freedom
+    if not (distinct := _distinct(joint)).all():
+        covariance = joint.covariance[np.ix_(distinct, distinct)]
+        joint = replace(joint, values=joint.values[distinct], covariance=covariance)
+        influence = None if influence is None else influence[distinct]
+    n_contrasts, df = len(joint.values) - 1, joint.degrees_of_freedom
     if joint.few_events is None or n_contrasts < 2:  # refitted models, or in effect one pair
         return (
             _largest_deviation(joint, df) if n_contrasts > df else _hotelling(joint, lambda _: df)
@@ -67,11 +71,23 @@ def joint_test(
         df = with_resampling(max(joint.few_events.n_events[0] - 1, 1))
         few = 2 * n_contrasts > df
         return _largest_deviation(joint, df) if few else _hotelling(joint, lambda _: df)
-    deviations = influence - influence.mean(axis=0)
-    if 2 * n_contrasts > with_resampling(effective_units(deviations)):
+    deviations, kept = influence - influence.mean(axis=0), 1.0
+    if joint.method in ("kang", "direct"):
+        # These subtract a steady term from the variance, whose own noise then counts for more.
+        kept = min(_deviation_variances(joint.covariance).sum() / np.square(deviations).sum(), 1)
+    if 2 * n_contrasts > with_resampling(kept**2 * effective_units(deviations)):
         typical = float(np.median(satterthwaite(concentration(deviations), deviations.shape[1])))
-        return _largest_deviation(joint, with_resampling(typical))
-    return _hotelling(joint, lambda rank: with_resampling(wishart_degrees(deviations, rank)))
+        return _largest_deviation(joint, with_resampling(kept**2 * typical))
+    return _hotelling(
+        joint, lambda rank: with_resampling(kept**2 * wishart_degrees(deviations, rank))
+    )
+
+
+def _distinct(joint: JointEstimates) -> Array:
+    """Which scores are no copy of the first one that has their value."""
+    _, firsts, kinds = np.unique(joint.values, return_index=True, return_inverse=True)
+    own, first = np.arange(len(kinds)), firsts[kinds]
+    return (own == first) | (variance_of(joint.covariance, own, first) > 0)
 
 
 def _hotelling(
@@ -93,6 +109,7 @@ def _hotelling(
     if math.isinf(df):
         return statistic, float(special.chdtrc(rank, statistic))
     # W (df - r + 1) / (df r) is F(r, df - r + 1).
+    df = max(df, rank)
     left = df - rank + 1
     return statistic, float(special.fdtrc(rank, left, statistic * left / (df * rank)))
 
@@ -101,13 +118,18 @@ def _largest_deviation(joint: JointEstimates, df: float) -> tuple[float, float]:
     """The largest squared t of a score against the mean of all, with Bonferroni's p-value."""
     covariance = joint.covariance
     deviations = joint.values - joint.values.mean()
-    variances = np.diag(covariance) - 2 * covariance.mean(axis=1) + covariance.mean()
+    variances = _deviation_variances(covariance)
     varying = variances > max(1e-12 * np.diag(covariance).mean(), 1e-28)
     if not varying.any():
         return math.nan, math.nan
     statistic = float((deviations[varying] ** 2 / variances[varying]).max())
     tail = float(_lower_tail(np.array(-math.sqrt(statistic)), df))
     return statistic, min(2 * len(deviations) * tail, 1.0)
+
+
+def _deviation_variances(covariance: Array) -> Array:
+    """Of each score minus the mean of all."""
+    return np.diag(covariance) - 2 * covariance.mean(axis=1) + covariance.mean()
 
 
 def holm(pvalues: Array) -> Array:

@@ -125,7 +125,9 @@ def assess(
     notes = [source, *remarks, *joint.notes]
     notes += definition_notes(estimand, measured, refitted=refitted)
     notes += [note for prediction in predictions for note in prediction.notes]
-    notes += sample_notes(estimand, sample) + tail_notes(estimand, sample, measured)
+    notes += sample_notes(estimand, sample, len(predictions)) + tail_notes(
+        estimand, sample, measured
+    )
     names = names or [f"score {k}" for k in range(1, len(predictions) + 1)]
     notes += check_fixed(estimand, sample, [each.values for each in predictions], joint, names)
     return replace(joint, notes=notes, few_events=_few_events(estimand, sample, measured))

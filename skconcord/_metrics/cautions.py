@@ -11,6 +11,7 @@ from skconcord._support.types import Array
 
 _FEW_GROUPS = 30
 _FEW_EVENTS = 20
+_FEW_EVENTS_TO_COMPARE = 30  # the test of a difference makes no allowance for few events
 _TAIL_START = 0.9  # the quantile of follow-up that tau="auto" takes
 _TAIL_SHARE = 1 / 8
 _TAIL_ROWS = 20_000  # are enough to judge the tail by
@@ -49,12 +50,12 @@ def definition_notes(
     return sorted(notes, key=lambda note: note.kind.warning is not None)
 
 
-def sample_notes(estimand: Estimand, sample: Sample) -> list[Note]:
+def sample_notes(estimand: Estimand, sample: Sample, n_scores: int = 1) -> list[Note]:
     """Why the intervals of fixed scores may not hold on these rows."""
-    notes = []
+    notes, enough = [], _FEW_EVENTS if n_scores == 1 else _FEW_EVENTS_TO_COMPARE
     if sample.groups is not None and sample.n_units < _FEW_GROUPS:
         notes.append(_ONLY_FEW_GROUPS(count=sample.n_units))
-    elif np.count_nonzero(cases_that_count(estimand, sample)) < _FEW_EVENTS:
+    elif np.count_nonzero(cases_that_count(estimand, sample)) < enough:
         notes.append(_ONLY_FEW_EVENTS())
     if sample.entry is not None and sample.groups is None:
         notes.append(ROWS_AS_SUBJECTS())

@@ -203,3 +203,12 @@ def test_too_few_events_are_explained():
         warnings.simplefilter("ignore", RuntimeWarning)
         with pytest.raises(skc.UndefinedMetricError, match="too few events"):
             skc.optimism_corrected(SurvivalTree(), X[:12], y, n_resamples=10, random_state=0)
+
+
+@pytest.mark.parametrize(("depth", "noted"), [(1, False), (None, True)])
+def test_harrells_correction_is_doubted_far_from_the_out_of_bag_value(depth, noted):
+    metric = skc.make_metric(skc.harrell_c, bounds=(0, 1))  # with no value at chance
+    tree, options = SurvivalTree(max_depth=depth), {"n_resamples": 6, "random_state": 0}
+    result = skc.optimism_corrected(tree, *one_signal(150), metric=metric, **options)
+    assert (abs(result.estimate - result.out_of_bag) > result.standard_error) == noted
+    assert any("rows left out. For a model" in note for note in result.notes) == noted

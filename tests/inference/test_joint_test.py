@@ -44,11 +44,20 @@ def wishart_degrees(influence):
     return len(white) * (len(white) + 1) / scatter
 
 
+def share_kept(result, influence):
+    """How much of the influence variance of the differences Kang's variance keeps."""
+    centring = np.eye(len(influence)) - 1 / len(influence)
+    return np.trace(centring @ result.covariance) / np.trace(centring @ influence @ influence.T)
+
+
 @pytest.mark.parametrize("k", [3, 8])
 @pytest.mark.parametrize("method", ["auto", "jackknife"])
 def test_a_few_scores_get_hotellings_test(k, method):
     result, values, influence = compared(k, method=method)
-    expected = hotelling(values, result.covariance, wishart_degrees(influence))
+    df = wishart_degrees(influence) * (
+        share_kept(result, influence) ** 2 if method == "auto" else 1
+    )
+    expected = hotelling(values, result.covariance, df)
     assert (result.statistic, result.pvalue) == pytest.approx(expected)
 
 
@@ -66,15 +75,16 @@ def test_a_duplicate_adds_nothing():
         assert doubled.pvalue == pytest.approx(skc.compare(Y, some).pvalue)
 
 
-@pytest.mark.parametrize("k", [45, 150])
-def test_too_many_scores_get_the_largest_deviation_from_their_mean(k):
+@pytest.mark.parametrize(("k", "method"), [(30, "kang"), (150, "influence")])
+def test_too_many_scores_get_the_largest_deviation_from_their_mean(k, method):
     scores = {str(j): X[:, 0] + NOISE[j] * (j > 0) for j in range(k)}
-    result = skc.compare(Y, scores, method="influence" if k < 100 else "auto")
+    result = skc.compare(Y, scores)
     values = np.array([*map(float, result.estimates.values())])
     influence = np.array([estimate.influence for estimate in result.estimates.values()])
     squares = (influence - influence.mean(axis=0)) ** 2
     df = np.median(2 * squares.sum(axis=1) ** 2 / (100 * squares.var(axis=1)))
-    assert result.method == "influence"
+    df *= share_kept(result, influence) ** 2
+    assert result.method == method
     expected = bonferroni(values, result.covariance, df)
     assert (result.statistic, result.pvalue) == pytest.approx(expected, rel=1e-6, abs=0)
 

@@ -172,3 +172,11 @@ def test_a_time_with_too_few_cases_for_its_interval_is_noted():
     events = np.sort(y["time"][y["event"]])
     assert "has only 4 cases" in said(skc.CumulativeAUC([events[3], 1]).evaluate(y, X[:, 0]))
     assert "has only" not in said(skc.CumulativeAUC([events[4], 1]).evaluate(y, X[:, 0]))
+
+
+@pytest.mark.parametrize(("n_events", "alone", "compared"), [(19, 1, 1), (20, 0, 1), (30, 0, 0)])
+def test_a_comparison_needs_more_events_than_one_score(n_events, alone, compared):
+    y = skc.make_outcome(time=np.arange(1, 61), event=np.arange(60) < n_events)
+    a, b = np.random.default_rng(0).normal(size=(2, 60))
+    results = skc.evaluate(y, a), skc.compare(y, {"a": a, "b": b})
+    assert [sum("few events" in note for note in r.notes) for r in results] == [alone, compared]

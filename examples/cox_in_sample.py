@@ -1,7 +1,6 @@
 """Which of two small Cox models predicts better? Uno's inference needs no test set.
 
-The data are scikit-survival's GBSG2. Run with ``python examples/cox_in_sample.py``; it needs
-lifelines.
+The data are scikit-survival's GBSG2. Run with ``python examples/cox_in_sample.py``.
 """
 
 import numpy as np

@@ -26,6 +26,7 @@ def all_values():
     event_time, censoring_time = rng.exponential(np.exp(-X[:, 0])), rng.exponential(2, N)
     time, event = np.minimum(event_time, censoring_time), event_time <= censoring_time
     y, tied = (skc.make_outcome(time=t, event=event) for t in (time, np.ceil(10 * time) / 10))
+    rounded = tied["time"] * (1 + 1e-15 * X[:, 1])
     rows = {"sample_weight": rng.uniform(0.5, 2, N), "groups": np.arange(N) // 2}
     curves = skc.SurvivalCurves(TIMES, np.exp(-np.outer(np.exp(X[:, 0]), TIMES)))
     found = {}
@@ -50,6 +51,11 @@ def all_values():
     keep("entry", skc.HarrellC().evaluate(y, 1 + 1e-14 * X[:, 0], entry=time * rng.random(N)))
     keep("Kang", skc.HarrellC().evaluate(y, X[:, 0], method="kang"))
     found["Kang's test"] = [skc.compare(y, {"a": X[:, 0], "b": X.sum(axis=1)}).statistic]
+    risks = -np.expm1(-0.5 * np.exp(X[:, 0]))
+    for metric in [*skc.standard_metrics(0.5).values(), skc.RoystonD(), skc.AtCutpoint(0.5, 0.4)]:
+        found[f"{metric}, risks"] = [metric.score(y, skc.PredictedRisks(0.5, risks))]
+    found["Gonen-Heller"] = [skc.gonen_heller_c(X[:, 0])]
+    found["rounded times"] = [skc.harrell_c(skc.make_outcome(time=rounded, event=event), risks)]
     # The kernels that are kept for many rows or scores.
     with (
         lowered(radix, "_FEW"),

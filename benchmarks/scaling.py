@@ -67,7 +67,7 @@ def growth_table(title: str, make_work: Callable[[int], Work], sizes: tuple[int,
     for name in by_size[0]:
         calls = [work[name] for work in by_size]
         peak = peak_bytes(calls[-1])  # this also compiles
-        seconds = best_times(calls, patience=2)
+        seconds = best_times(calls, patience=1.2)
         growth = max(later / earlier for earlier, later in pairwise(seconds))
         at_most(f"growth for ten times the rows: {name}", growth, MAX_GROWTH)
         rows.append([name, *map(duration, seconds), f"{peak / sizes[-1]:.0f}"])

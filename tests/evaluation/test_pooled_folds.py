@@ -112,3 +112,12 @@ def test_a_result_keeps_its_curve_and_note_in_a_pickle():
     again = pickle.loads(pickle.dumps(result))
     assert repr(again) == repr(result)
     np.testing.assert_array_equal(again.confidence_band(), result.confidence_band())
+
+
+def test_rescoring_equals_a_fresh_run():
+    first = skc.cross_evaluate(COX, X, Y, metric=skc.BrierScore(1.0), cv=3, random_state=0)
+    fresh = skc.cross_evaluate(COX, X, Y, metric=ERROR, cv=3, random_state=0)
+    again = first.rescore(ERROR)
+    assert again.estimate == pytest.approx(fresh.estimate)
+    assert again.standard_error == pytest.approx(fresh.standard_error, rel=1e-5)
+    assert perfect_model_notes(again) == perfect_model_notes(fresh)

@@ -18,6 +18,7 @@ from skconcord._support.types import Array
 
 _MAX_CAUSE = 127
 _MAX_LABELS = 1000  # that are searched for other spellings
+_EXPECTED_FLAGS = 10  # for their absence to mean something
 _DECLARE = "make_outcome(time=..., event=..., event_label={})"
 
 _DEAD, _YES = {"dead", "death", "died", "deceased"}, {"yes", "y", "true", "t", "1"}
@@ -74,10 +75,13 @@ def advise_label(status: Array, name: Any = None) -> str:
     return f"Say which value is the event. If it is {shown}: {_DECLARE.format(shown)}."
 
 
-def doubt_name(name: Any, given: Array) -> list[Note]:
+def doubt_name(name: Any, given: Array, time: Array) -> list[Note]:
     """A warning for a flag whose name suggests the opposite of an event."""
     boolean = given.dtype == np.bool_
     if not isinstance(name, str) or doubt_of(name, boolean) == "none":
+        return []
+    # R's data sets call the event "cens", and brms calls censoring so.
+    if name == "cens" and _ends_unflagged(given != 0, time):
         return []
     return [_NAME(name=show(name, 60), zero=False if boolean else 0, one=True if boolean else 1)]
 
@@ -109,6 +113,12 @@ def decode(labels: Array, event_label: Any) -> tuple[Array, list[Note]]:
         status[rows], declared[rows] = code, True
     events = [label for label, code in event_label.items() if code]
     return status, _doubt_unlisted(labels[~declared], events) if labels.dtype == object else []
+
+
+def _ends_unflagged(flag: Array, time: Array) -> bool:
+    """Whether flags all but stop in the longest follow-up, as events do when a study closes."""
+    last, early = flag[time >= np.quantile(time, 0.9)], flag[time <= np.median(time)].mean()
+    return bool(early * len(last) >= _EXPECTED_FLAGS and last.mean() < early / 4)
 
 
 def _doubt_unlisted(others: Array, events: list[Any]) -> list[Note]:

@@ -11,7 +11,7 @@ from skconcord._support.errors import ReliabilityWarning
 from skconcord._support.notes import NoteKind, announce
 from skconcord._support.types import Array
 
-OTHER_ORDER = NoteKind(
+_OTHER_ORDER = NoteKind(
     "The pandas indexes of {first} and {second} hold the same labels in another order. Their rows "
     "are paired by position. If the labels name the subjects, align them with .loc first; if the "
     "positions are right, pass .to_numpy().",
@@ -78,4 +78,4 @@ def warn_of_order(named: Mapping[str, Any]) -> None:
         labelled = [(name, index) for name, index in labelled if not is_default(index)]
     for name, index in labelled[1:]:
         if in_other_order(labelled[0][1], index):
-            announce([OTHER_ORDER(first=labelled[0][0], second=name)])
+            announce([_OTHER_ORDER(first=labelled[0][0], second=name)])

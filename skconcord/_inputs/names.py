@@ -23,7 +23,8 @@ _MEANS_EVENT = re.compile(
     r"|\b(event|death|status) (\w+ ){0,2}(free )?surviv(al)?$(?<!event free survival)"
 )
 _MAY_MEAN_NO_EVENT = re.compile(
-    r"cens[ou]r|cnsr|alive|surviv|(event|disease|relapse|progression|recurrence)free"
+    r"cens[ou]r|cnsr|\b(os|[a-z]{1,2}[fs]s)cens\b|\bcens(fl|ind)|alive|surviv"
+    r"|(event|disease|relapse|progression|recurrence)free"
     r"|\b(is|was|has|still|right)?(cens|censd|living|free|active|retained|retention|stay(ed|s)?"
     r"|subscribed|renewed|ongoing|suspended|suspension|running|working|operational|ltfu|remission)\b"
     r"|\b(is|has)?(no|non|not|never|without) ?(event|dead|death|died|observed|fail|relaps|recur"

@@ -100,7 +100,8 @@ def make_outcome(
         codes, notes = decode(given, event_label)
         outcome = _check(times, codes, start)
     else:
-        outcome, notes = _check(times, given, start, name), doubt_name(name, given)
+        outcome = _check(times, given, start, name)
+        notes = doubt_name(name, given, outcome.time)
         if doubt_codes(outcome.status):
             raise ValueError(
                 f"event is coded {describe_values(outcome.status)}, with no 0. "
@@ -122,9 +123,10 @@ def read_outcome(
     """
     if entry is None and type(y) is np.ndarray and y.ndim == 1 and (roles := usual_roles(y.dtype)):
         check_size("y", len(y))
+        outcome = _check(y[roles.time], y[roles.event], None)
         if not quiet:
-            announce(doubt_name(roles.event, y[roles.event]))
-        return _check(y[roles.time], y[roles.event], None)
+            announce(doubt_name(roles.event, outcome.status, outcome.time))
+        return outcome
     columns = _columns(y)
     arrays = {name: to_vector("y", column) for name, column in columns.items()}
     _refuse_headers(arrays)
@@ -144,7 +146,8 @@ def read_outcome(
     if not quiet:
         # make_outcome returns codes with no 0 only if they were declared to be causes.
         declared = name == "event" and isinstance(y, np.ndarray) and given.dtype == np.int8
-        announce(doubt_name(name, given) + ([] if declared else doubt_codes(outcome.status)))
+        announce(doubt_name(name, given, outcome.time))
+        announce([] if declared else doubt_codes(outcome.status))
     return outcome
 
 

@@ -1,5 +1,6 @@
 """Whether the rows of a prediction are in the order of the outcome's."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from skconcord._inputs.columns import to_floats
 from skconcord._inputs.complement import ranks_rightly
 from skconcord._inputs.curves import SurvivalCurves
-from skconcord._inputs.indexes import OTHER_ORDER, in_other_order, index_of, is_default, is_permuted
+from skconcord._inputs.indexes import in_other_order, index_of, is_default, is_permuted
 from skconcord._inputs.risks import PredictedRisks
 from skconcord._inputs.sample import Sample
 from skconcord._inputs.times import read_times
@@ -29,13 +30,13 @@ _ONE_IS_DEFAULT = NoteKind(
     ReliabilityWarning,
 )
 _UNCHECKED = NoteKind(
-    "y has no labels to match the columns of {name} to, and by position they do not predict it. "
-    "lifelines reorders those of a stratified model. To pair them with the rows of X, pass "
-    "SurvivalCurves(frame.index, frame[X.index].T.to_numpy()).",
+    "y has no labels to match the columns of {name} to, and by position they do not clearly "
+    "predict it. lifelines reorders those of a stratified model. To pair them with the rows of X, "
+    "pass SurvivalCurves(frame.index, frame[X.index].T.to_numpy()).",
     ReliabilityWarning,
 )
-_ROWS_TO_JUDGE = 30
 _ROWS_IN_A_STRATUM = 5  # the least on average, below which blocks of rows could be chance
+_LEVEL = 1e-3
 
 
 def match_columns(name: str, frame: pd.DataFrame, sample: Sample) -> tuple[Any, list[Note]]:
@@ -63,7 +64,7 @@ def match_columns(name: str, frame: pd.DataFrame, sample: Sample) -> tuple[Any, 
             f"The columns of {name} have other labels than the rows of y, so they may be other "
             "subjects. To pair by position, pass SurvivalCurves(frame.index, frame.T.to_numpy())."
         )
-    elif len(frame) == 1 and not labels.is_monotonic_increasing and len(labels) >= _ROWS_TO_JUDGE:
+    elif len(frame) == 1 and not labels.is_monotonic_increasing:
         # At one time no strata show, so only the outcome can speak for the order.
         time = read_times("times", frame.index.to_numpy())[0][0]
         if not ranks_rightly(-to_floats(name, frame.to_numpy()[0]), sample, time):
@@ -72,12 +73,12 @@ def match_columns(name: str, frame: pd.DataFrame, sample: Sample) -> tuple[Any, 
 
 
 def doubt_order(name: str, given: Any, sample: Sample) -> list[Note]:
-    """A warning if a prediction's labels speak against pairing its rows by position."""
+    """A warning if curves seem to be regrouped by stratum, where no other labels can show it."""
     labels = index_of(given)
     if labels is None or (sample.index is not None and labels.equals(sample.index)):
         return []
-    if in_other_order(sample.index, labels):
-        return [OTHER_ORDER(first="y" if index_of(sample.X) is None else "X", second=name)]
+    if in_other_order(sample.index, labels):  # reading the sample has warned of it
+        return []
     known = index_of(sample.X)
     if isinstance(given, SurvivalCurves | PredictedRisks) and not labels.equals(known):
         held = given.probabilities
@@ -91,8 +92,11 @@ def _by_stratum(labels: pd.Index, survival: Array) -> bool:
     if labels.is_monotonic_increasing or survival.dtype.kind != "f":
         return False
     if survival.shape[1] == 1:  # no baseline shows, but sorted rows stay sorted within a stratum
-        descents = int(np.sum(np.diff(labels) < 0)) if labels.dtype.kind in "iu" else len(labels)
-        return 2 * descents * _ROWS_IN_A_STRATUM < len(labels)
+        n, positions = len(labels), pd.factorize(labels, sort=True)[0]
+        runs = 1 + int(np.sum(np.diff(positions) < 0))
+        # Of the n! orders of the rows, at most runs^n consist of so few increasing runs.
+        by_chance = n * math.log(runs) - math.lgamma(n + 1) > math.log(_LEVEL)
+        return labels.is_unique and runs <= n / _ROWS_IN_A_STRATUM and not by_chance
     # Under proportional hazards, log S(t) / log S(u) is the same for all rows of a stratum.
     with np.errstate(all="ignore"):
         last = survival.shape[1] - 1

@@ -151,9 +151,8 @@ def read_sample(
     if indexes:
         others["y"] = next((v for v in loose.values() if index_of(v) is not None), y)
         index = index_of(X, *others.values())
-        # As a prediction is read, its labels are compared with the sample's, if it has any.
-        if not quiet and (index is not None or len(predictions) > 1):
-            warn_of_order(predictions if index is None else others)
+        if not quiet:
+            warn_of_order(others | predictions)
     outcome, order = _tie(outcome, strata is None)
     sample = Sample(
         *outcome,

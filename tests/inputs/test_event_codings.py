@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from lifelines.datasets import load_gbsg2
 from sksurv.linear_model import CoxPHSurvivalAnalysis as Cox
 
 import skconcord as skc
@@ -54,7 +55,8 @@ def test_a_doubtful_name_warns_once_flips_nothing_and_its_advice_works(hold, dty
 @pytest.mark.parametrize(
     "name",
     "CNSR cens censor iscensored isalive StillAlive no_event notDead is_active retained c "  # noqa: SIM905
-    "overall_survival event_free eventfree lost_to_followup suspended disease_free_status".split(),
+    "overall_survival event_free eventfree lost_to_followup suspended disease_free_status "
+    "OSCENS PFSCENS censflag".split(),
 )
 def test_names_that_may_flag_no_event(name):
     with pytest.warns(skc.ReliabilityWarning, match=name):
@@ -206,3 +208,13 @@ def test_a_repeated_header_is_named():
 def test_errors_are_short(call):
     with pytest.raises(ValueError, match=r"(?s)\A.{20,600}\Z"):
         call()
+
+
+def test_cens_is_doubted_unless_the_longest_follow_up_shows_that_it_is_the_event():
+    data = load_gbsg2()
+    y = skc.make_outcome(time=data["time"], event=data["cens"])
+    assert skc.harrell_c((data["time"], data["cens"]), data["pnodes"]) == pytest.approx(
+        skc.harrell_c(y, data["pnodes"])
+    )
+    with pytest.warns(skc.ReliabilityWarning, match="cens"):
+        skc.make_outcome(time=data["time"], event=1 - data["cens"])

@@ -273,3 +273,21 @@ def test_polars_categories_stay_categories():
     assert frame["stage"].cat.categories.tolist() == ["III", "II", "I"]
     assert frame["stage"].cat.codes.tolist() == [2, -1]
     assert frame["site"].cat.categories.tolist() == ["a", "b"]
+
+
+@pytest.mark.parametrize("labels", [LABELS[:20], np.arange(20), [f"P{k:02}" for k in range(20)]])
+def test_a_few_rows_regrouped_by_stratum_at_one_time_never_pass_in_silence(labels):
+    regrouped = np.argsort(np.arange(20) % 3, kind="stable")
+    frame = pd.DataFrame([S5[:20]], index=[5.0], columns=labels).iloc[:, regrouped]
+    with warns("strat"):
+        skc.BrierScore(5).score(Y[:20], frame)
+
+
+def test_the_labels_of_a_declared_outcome_are_compared_with_those_of_predictors():
+    data = X.assign(time=TIME, event=EVENT).set_axis(LABELS)
+    y = skc.make_outcome(time=data["time"], event=data["event"])
+    renamed = data.set_axis(LABELS[::-1])
+    with warns("y and X_(base|new) hold the same labels in another order"):
+        skc.incremental_value(
+            renamed[["a"]], renamed[["b"]], y, time=5, n_resamples=50, random_state=0
+        )

@@ -108,6 +108,9 @@ def repeated(rng: np.random.Generator, cohort: Sample) -> dict[str, Sample]:
         "three visits, each with the time left": replace(
             visits, time=visits.time * (1 - visit * rng.uniform(0.2, 0.4, 3 * n))
         ),
+        "doubled, with times jittered by 0.1%": replace(
+            twice, time=twice.time * rng.uniform(0.999, 1.001, 2 * n)
+        ),
     }
 
 
@@ -120,6 +123,8 @@ def planted(rng: np.random.Generator, cohort: Sample) -> Iterator[tuple[str, str
         "a column of the negated log time": -np.log1p(cohort.time),
         "a column of the time in nine bands": np.round(8 * cohort.time / cohort.time.max()),
         "a column of the censoring flag": ~cohort.event,
+        "a column of the event by the median time": cohort.event
+        & (cohort.time <= np.median(cohort.time[cohort.event])),
     }
     for label, column in columns.items():
         leaky = replace(cohort, X=np.column_stack([cohort.X, column]))

@@ -70,10 +70,22 @@ def check_held_out(models: Mapping[str, Model], test: Sample, train: Sample | No
             pooled = without(pooled, leaked)
         notes = [] if pooled is None else _check_against_rows(pooled, test, train)
         notes += _check_times(memories, test, train, notes, rows_compared=pooled is not None)
-    if read := [c for c in leaked if any(reads(model, test.X, c) for model in models.values())]:
-        notes.append(outcome_columns.describe("X", read))
+    notes += _describe_read(models, test, leaked)
     doubted = any(note.kind.warning or note.kind is _NOTHING_TO_MATCH for note in notes)
     return Verdict("not checked" if doubted else "checked", notes)
+
+
+def check_read_features(models: Mapping[str, Model], test: Sample) -> list[Note]:
+    """A note that warns if these fitted models read the outcome among the features."""
+    leaked = outcome_columns.find_outcome_columns(read_table(test.X), test)
+    return _describe_read(models, test, leaked)
+
+
+def _describe_read(
+    models: Mapping[str, Model], test: Sample, leaked: list[outcome_columns.OutcomeColumn]
+) -> list[Note]:
+    read = [c for c in leaked if any(reads(model, test.X, c) for model in models.values())]
+    return [outcome_columns.describe("X", read)] if read else []
 
 
 def _check_from_memory(memories: dict[str, Memory | None], test: Sample) -> list[Note]:

@@ -4,7 +4,7 @@ The contests set each row's closest relative against rows that are as good a mat
 that strong predictors and correlated features count on both sides alike.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ _CONTROLS, _CONTROLS_PER_CANDIDATE = 20, 4
 _STRANGER = 12  # the rank of a neighbour that is taken to be someone else
 _MARGIN = 1.5  # in closeness; a smaller lead says nothing
 _DEPENDENCE = 2  # how much chance may favour rows with the same outcome over the next ones
+_CLOSE_TIMES = 0.02  # as a share of the rows, in order of time
 _CONTINUATIONS = 20
 _LEVEL = 1e-5
 _MISSING = np.float32(1e30)
@@ -67,17 +68,18 @@ def same_outcome_contests(rows: Rows, probed: Array) -> Contests | None:
     return Contests(events[probes], events[winner], tie[winner] == tie[probes], margin, odds, 0.9)
 
 
-def visit_contests(rows: Rows, distinct: Array, probed: Array) -> Contests | None:
+def visit_contests(rows: Rows, distinct: Array, probed: Array) -> Iterator[Contests]:
     """Ask if a probe's nearest row can be the same subject at another time, and a far one cannot.
 
-    A subject's rows share their event or, with entry times, cover separate intervals.
+    A subject's visits share their event or, with entry times, cover separate intervals. Copies
+    whose times were jittered have their events at nearly the same time.
     """
     # Visits are usually stored together, so a run of rows holds more of them than a sample does.
     pool = np.union1d(distinct[: _POOL // 2], distinct[~probed[distinct]][: _POOL // 2])
     pool = np.union1d(pool, distinct[: _POOL // 2 + _POOL - len(pool)])
     probes = draw(pool[probed[pool]], _PROBES * 2 // 3)
     if len(pool) < 4 * _STRANGER or not probes.size:
-        return None
+        return
     closeness = _Closeness(rows, probes).to_all(pool)
     closeness[probes[:, None] == pool] = -np.inf
     each = np.arange(len(probes))
@@ -89,10 +91,16 @@ def visit_contests(rows: Rows, distinct: Array, probed: Array) -> Contests | Non
             return rows.event[probes] == rows.event[other]
         return (rows.entry[other] >= rows.time[probes]) | (rows.entry[probes] >= rows.time[other])
 
-    won = compatible(near)
-    decided = (won != compatible(far)) & (rows.y_hash[near] != rows.y_hash[probes])
-    odds = np.full(decided.sum(), _DEPENDENCE)
-    return Contests(probes[decided], near[decided], won[decided], margin[decided], odds, 0.98)
+    def simultaneous(other: Array) -> Array:
+        ranks = np.searchsorted(np.sort(rows.time[pool]), rows.time[np.stack([probes, other])])
+        close = np.abs(ranks[0] - ranks[1]) <= _CLOSE_TIMES * len(pool)
+        return close & rows.event[probes] & rows.event[other]
+
+    for fits in (compatible, simultaneous):
+        won = fits(near)
+        decided = (won != fits(far)) & (rows.y_hash[near] != rows.y_hash[probes])
+        odds = np.full(decided.sum(), _DEPENDENCE)
+        yield Contests(probes[decided], near[decided], won[decided], margin[decided], odds, 0.98)
 
 
 def find_continuations(rows: Rows, crosses: Callable[[Array], Array]) -> Array | None:

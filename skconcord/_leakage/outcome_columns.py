@@ -21,6 +21,7 @@ _ROWS, _SCREEN_ROWS, _COLUMNS, _CANDIDATES = 1000, 64, 100_000, 100
 _STATUS_LEVELS, _SCALE_LEVELS, _TEXT_LEVELS, _CAUSES = 8, 5, 100, 5
 _FEW_ROWS = 30
 _MISPLACED = 0.02  # the share of values that may have been corrected since they were copied
+_BLURRED = 0.999  # the correlation of ranks with a time that was counted from slightly other dates
 _LEVEL = 1e-5  # for a table of columns that have nothing to do with the outcome
 _NAMED, _NAME_LENGTH = 3, 40
 
@@ -67,8 +68,9 @@ def find_outcome_columns(table: Table, sample: Sample) -> list[OutcomeColumn]:
     event, entry = status != 0, None if sample.entry is None else sample.entry[rows]
     causes = np.unique(status[event])
     flags = [event, *(status == cause for cause in causes if 1 < len(causes) <= _CAUSES)]
-    # The time as it is; as XGBoost signs it; with 0 for the censored; and the time at risk.
-    clocks = [time, np.where(event, time, -time), np.where(event, time, 0)]
+    # The time as it is; as XGBoost signs it; with the censored first, or last as in a flag of
+    # events by some horizon; and the time at risk.
+    clocks = [time, *(np.where(event, time, censored) for censored in (-time, 0, np.inf))]
     clocks = [single_precision(c) for c in (clocks if entry is None else [*clocks, time - entry])]
     columns = _screen(table, rows, flags, clocks)
     log_level, found = np.log(_LEVEL / max(len(table.columns), 1)), []
@@ -143,7 +145,8 @@ def _log_chance_of_order(column: Array, time: Array, is_text: bool) -> float:
     if is_text:  # labels may come in any order, so take the one that fits best
         arrangements = special.gammaln(x.max() + 2)
         x = np.argsort(np.argsort(np.bincount(x, t) / np.bincount(x)))[x]
-    if min(max(_descents(signed, t)) for signed in (x, -x)) > 2 * _MISPLACED * levels:
+    in_order = min(max(_descents(signed, t)) for signed in (x, -x)) <= 2 * _MISPLACED * levels
+    if not in_order and abs(np.corrcoef(x, t)[0, 1]) < _BLURRED:
         return 0.0
     return float(arrangements + _log_chance_of_table(x, t))
 

@@ -90,9 +90,9 @@ def _find_near_copies(rows: Rows, distinct: Array, design: Design) -> Repeats | 
         return Repeats(kind, Evidence.DOUBT, pairs.ravel(), np.sort(pairs[0]))
     if (pairs := near_copies.find_continuations(rows, crosses)) is not None:
         return Repeats("intervals", Evidence.DOUBT, pairs.ravel(), pairs[0])
-    contests = near_copies.visit_contests(rows, distinct, probed)
-    if (pairs := near_copies.find_pairs(contests, crosses)) is not None:
-        return Repeats("visits", Evidence.DOUBT, pairs.ravel(), np.sort(pairs[0]))
+    for contests in near_copies.visit_contests(rows, distinct, probed):
+        if (pairs := near_copies.find_pairs(contests, crosses)) is not None:
+            return Repeats("visits", Evidence.DOUBT, pairs.ravel(), np.sort(pairs[0]))
     return None
 
 

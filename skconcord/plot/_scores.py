@@ -8,8 +8,10 @@ from skconcord._evaluation.held_out import HeldOut
 from skconcord._inputs.columns import read_columns
 from skconcord._inputs.predictions import Predictions, is_bare
 from skconcord._inputs.sample import Sample
+from skconcord._leakage.held_out import check_read_features
 from skconcord._metrics.base import Metric
 from skconcord._metrics.estimand import Estimand, check_covariates, sample_for
+from skconcord._support.notes import announce
 from skconcord.plot._results import by_text
 
 
@@ -37,6 +39,8 @@ def predicted_scores(
     named = _named("estimator", estimator)
     models = {name or "model": model for name, model in named.items()}
     held_out = HeldOut(MetricSet(metric), models, X, y, rows, response)
+    fitted = {name: predictor.estimator for name, predictor in held_out.predictors.items()}
+    announce(check_read_features(fitted, held_out.sample))
     return Scores(held_out.sample, list(named), held_out.predict)
 
 

@@ -51,6 +51,8 @@ TIMES = {
     "negated": -TIME,
     "rounded": TIME.round(),
     "past a horizon": TIME > 0.5,
+    "event by a horizon": EVENT & (TIME < 0.5),
+    "from slightly other dates": TIME + np.random.default_rng(0).normal(0, 0.003, 200),
     "signed": np.where(EVENT, TIME, -TIME),
     "for events only": np.where(EVENT, TIME, np.nan),
     "zero if censored": TIME * EVENT,
@@ -208,3 +210,15 @@ def test_the_message_stays_short():
     (note,) = check_refits({"m": COX}, read_sample(Y, X=many), None).notes
     assert "so do 47 more" in str(note)
     assert len(str(note)) < 600
+
+
+@pytest.mark.parametrize("display", [skc.plot.RocCurveDisplay, skc.plot.TruncationDisplay])
+def test_figures_of_fitted_models_name_the_column(display):
+    plt = pytest.importorskip("matplotlib.pyplot")
+    options = {"time": 0.5} if display is skc.plot.RocCurveDisplay else {}
+    features = CLEAN.assign(v=EVENT)
+    leaky, honest = (CoxPHSurvivalAnalysis(alpha=1).fit(x, Y) for x in (features, CLEAN))
+    with pytest.warns(skc.ReliabilityWarning, match="'v' of X gives away the event"):
+        display.from_estimator(leaky, features, Y, **options)
+    display.from_estimator(honest, features, Y, **options)
+    plt.close("all")

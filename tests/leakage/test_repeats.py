@@ -248,3 +248,15 @@ def test_any_features_are_read(features):
     assert check_refits({"m": COX}, sample, None) == ("checked", [])
     with pytest.raises(skc.ResubstitutionError, match="300 rows are duplicates"):
         check_refits({"m": COX}, sample.take(np.tile(np.arange(N), 2)), None)
+
+
+@pytest.mark.parametrize("check", [in_folds, in_bootstrap])
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_copies_whose_times_were_jittered_warn_until_they_are_grouped(check, noise):
+    rng, subject = np.random.default_rng(0), np.repeat(np.arange(N), 2)
+    features = X[subject, :4] + noise * rng.normal(size=(2 * N, 4))
+    y = outcome(Y["time"][subject] * rng.uniform(0.999, 1.001, 2 * N), np.ones(2 * N, bool))
+    independence, (note,) = check(features, y)
+    assert independence == "not checked"
+    assert "groups=" in str(note)
+    assert check(features, y, groups=subject) == ("checked", [])

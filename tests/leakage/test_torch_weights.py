@@ -36,6 +36,18 @@ def test_the_result_names_the_module_and_the_remedy():
 
 
 @pytest.mark.parametrize(
+    ("model", "independence"),
+    [(MODULE, "not checked"), (lambda: torch.nn.Linear(3, 1), "checked")],
+    ids=["module", "factory"],
+)
+def test_an_adapter_is_noted_unless_it_has_a_factory(model, independence):
+    adapter = skc.ModelAdapter(model, fit=lambda net, X, y: net, predict=lambda net, X: X[:, 0])
+    result = skc.cross_evaluate(adapter, *one_signal(), cv=2, random_state=0)
+    assert result.independence == independence
+    assert any("torch module" in note for note in result.notes) == (model is MODULE)
+
+
+@pytest.mark.parametrize(
     "model",
     [
         pytest.param(make_pipeline(Net(MODULE)), id="pipeline"),

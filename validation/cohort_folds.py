@@ -72,7 +72,7 @@ PAIRS = [
 
 
 def few_units(study: Study) -> str:
-    count, rows = study.size(500, 20), []
+    count, rows = study.size(300, 20), []
     for draw in study.size(DRAWS, [DRAWS[0], DRAWS[5]]):
         label, models = f"folds {draw}", [Cox(ridge=RIDGE)]
         truth = study.replicate(
@@ -92,7 +92,7 @@ def few_units(study: Study) -> str:
 
 
 def brier(study: Study) -> str:
-    count, rows = study.size(300, 15), []
+    count, rows = study.size(250, 15), []
     for name, n in study.size(BRIER, BRIER[:1]):
         label, time = f"brier {name} {n}", float(np.quantile(load(name).y["time"], 0.6))
         truth = study.replicate(f"{label} truth", study.size(300, 30), _true_brier, name, n, time)

@@ -53,6 +53,14 @@ def test_other_event_times_stand_in_if_no_decile_will_do():
     assert result.times.tolist() == [37, 38]
 
 
+def test_late_times_go_if_a_fold_ends_early():
+    y, X = outcome(np.arange(1, 41), np.ones(40, bool)), -np.arange(40.0)[:, None]
+    short = np.arange(0, 20, 2)
+    rest = np.setdiff1d(np.arange(40), short)
+    result = cross(X, y, skc.CumulativeAUC(), cv=[(rest, short), (short, rest)])
+    assert result.times.tolist() == [4, 7, 11, 14, 18]
+
+
 def test_times_that_the_user_chose_are_kept():
     X, y = one_signal(80)
     deciles = skc.CumulativeAUC().evaluate(y, X[:, 0]).times

@@ -1,5 +1,7 @@
 """Each variance of cross-validation and of the bootstrap, worked out from its definition."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -164,3 +166,27 @@ def test_the_bootstrap_takes_its_terms_from_the_rows_that_each_refit_left_out():
     resampling, gain = values.var(ddof=1) / 8, result.estimate - values.mean()
     expected = np.mean(variances * shares) + training + resampling + gain**2 / 3
     assert result.standard_error**2 == pytest.approx(expected)
+
+
+def test_a_metric_with_no_influence_values_gets_that_variance_too():
+    y = skc.make_outcome(time=np.arange(1, 101), event=np.arange(100) % 10 == 0)
+    metric = skc.make_metric(lambda y, risk: y["event"].mean() ** 2)
+    options = {"cv": skc.SurvivalKFold(5, 1), "response": "risk", "random_state": 0}
+    features = np.random.default_rng(0).normal(size=(100, 2))
+    result = skc.cross_evaluate(Fixed(), features, y, metric=metric, **options)
+    # Doubling the events takes their proportion from 2 / 20 to 4 / 22; the slope is the sum.
+    assert result.standard_error == pytest.approx((2 / 20 + 4 / 22) * np.sqrt(0.09 / 100))
+
+
+@pytest.mark.filterwarnings("ignore::skconcord.UndefinedMetricWarning")
+@pytest.mark.parametrize(("good", "empty", "runs"), [(2, 2, True), (2, 3, False), (1, 1, False)])
+def test_the_corrected_t_needs_half_of_the_folds_and_at_least_two(good, empty, runs):
+    censored = np.flatnonzero(~Y["event"])
+    cv = SPLITS[:good] + [(np.setdiff1d(np.arange(90), censored), censored)] * empty
+    with nullcontext() if runs else pytest.raises(skc.UndefinedMetricError, match="Only"):
+        skc.cross_evaluate(Fixed(), X, Y, cv=cv, response="risk")
+
+
+def test_two_groups_leave_one_degree_of_freedom():
+    options = {"groups": np.arange(90) % 2, "cv": skc.SurvivalKFold(2, 2), "response": "risk"}
+    assert skc.cross_evaluate(Fixed(), X, Y, random_state=0, **options).degrees_of_freedom == 1

@@ -55,6 +55,7 @@ def is_noted(result):
         ((1, 9), 2, (3, 11)),
         ((-5, 15), 2, (-3, 17)),
         ((-1, 11), 2, (-0.5, 13)),
+        ((0.1, 9), 2, (2.1, 11)),
         ((1, 9), -2, (0.5, 7)),
         ((4, 6), 2, (5, 8)),
         ((4.5, 5.5), -2, (2.5, 5)),
@@ -90,6 +91,11 @@ def test_a_loss_moves_the_other_way():
     gain = result.contrast("new", "base").confidence_interval()
     assert loss.contrast("base", "new").confidence_interval() == pytest.approx(gain)
     assert not is_noted(result.rescore(skc.make_metric(discordance, best=0.2)))
+
+
+def test_further_nested_pairs_are_counted_in_one_note():
+    result = cross(NESTED | {"twin": Linear()})
+    assert sum("'new' behaves like 'base'" in n and "in 1 more of" in n for n in result.notes) == 1
 
 
 def test_a_pipeline_is_of_the_kind_of_its_last_step():
@@ -142,6 +148,14 @@ def test_the_larger_model_is_found_by_its_two_signs(kinds):
         expected.append(direction_by_hand(merits, tests, risks, kinds[0] == kinds[1]))
     assert found == expected
     assert {0} < set(found)
+
+
+def test_rankings_that_no_fit_changes_are_not_nested():
+    merits, repeats, tests, _ = made_up_folds(0)
+    scores = np.random.default_rng(0).normal(size=(2, 60)).cumsum(axis=0)
+    risks = [scores[:, test] for test in tests]
+    merits[:, 0] = merits[:, 1] + [stats.spearmanr(*risk).statistic for risk in risks]
+    assert not nesting.gain_shifts(merits, repeats, tests, risks, ["a", "a"]).any()
 
 
 def test_a_large_sample_is_judged_by_every_other_row(monkeypatch):

@@ -1,0 +1,76 @@
+"""The corners of the intervals and tests, on plain arrays."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import skconcord as skc
+from skconcord._inference import intervals
+from skconcord._inference.hypotheses import joint_test
+from skconcord._inference.joint import JointEstimates
+from skconcord._inference.small_samples import FewEvents, satterthwaite, wishart_degrees
+
+SHARE = skc.Scale((0, 1), null=0.5)
+
+
+def fixed(value, error, scale=SHARE):
+    few = FewEvents(np.array([9]), np.array([[np.inf]]))
+    return JointEstimates(np.array([value]), np.array([[error**2]]), scale, "", few_events=few)
+
+
+@pytest.mark.parametrize("n_times", [0, 1, 4])
+def test_independent_times_get_sidaks_band(n_times):
+    expected = stats.t.ppf((1 + 0.9 ** (1 / max(n_times, 1))) / 2, 7)
+    assert intervals.band_critical_value(None, n_times, 0.9, 7) == pytest.approx(expected)
+
+
+def test_a_band_with_few_degrees_of_freedom_has_the_quantile_of_the_multivariate_t():
+    quantile = intervals.band_critical_value(np.eye(3), 3, 0.9, 4)
+    # Three normal errors share one estimated standard deviation.
+    held = stats.chi2(4).expect(lambda v: (2 * stats.norm.cdf(quantile * np.sqrt(v / 4)) - 1) ** 3)
+    assert held == pytest.approx(0.9, abs=0.008)
+
+
+def test_at_a_bound_the_interval_is_walds():
+    reach = 0.1 * stats.norm.ppf(0.975)
+    assert fixed(1, 0.1).interval((0,), 0.95) == pytest.approx((1 - reach, 1))
+    assert fixed(0, 0.1).interval((0,), 0.95) == pytest.approx((0, reach))
+
+
+def test_an_estimate_that_does_not_vary_gets_no_allowance():
+    assert fixed(0.8, 0).interval((0,), 0.95) == pytest.approx((0.8, 0.8))
+
+
+def test_the_allowance_for_one_more_event_works_on_any_scale():
+    reach = 0.5 * stats.norm.ppf(0.975)
+    found = fixed(3, 0.5, skc.Scale(null=1)).interval((0,), 0.95)
+    assert found == pytest.approx((3 - reach - (3 - 1) / 10, 3 + reach))
+
+
+@pytest.mark.parametrize(("n_units", "expected"), [(1, 1), (2, 1), (10, 9)])
+def test_equal_influence_values_have_one_degree_of_freedom_less_than_units(n_units, expected):
+    assert satterthwaite(np.array([1 / n_units, np.nan]), n_units) == pytest.approx([expected] * 2)
+
+
+def test_so_has_a_covariance_to_which_all_units_add_alike():
+    assert wishart_degrees(np.array([[1.0, -1, 1, -1], [1, 1, -1, -1]]) * 3, 2) == pytest.approx(3)
+
+
+def refitted(values, covariance, df=np.inf):
+    return joint_test(JointEstimates(np.array(values), covariance, skc.Scale(), "", df))
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+def test_a_score_that_is_the_mean_of_two_others_adds_no_rank(unit):
+    mixing = unit * np.array([[1, 0], [0, 1], [1 / 3, 2 / 3]])
+    values, covariance = mixing @ [0.3, 2.3], mixing @ mixing.T
+    assert refitted(values, covariance) == pytest.approx((2, stats.chi2.sf(2, 1)))
+    # A difference in a direction that does not vary cannot be tested.
+    assert np.isnan(refitted(values + unit * np.array([0, 0, 0.01]), covariance)).all()
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_bonferronis_p_value_is_at_most_1_and_passes_over_a_score_at_the_mean(unit):
+    mixing = unit * np.array([[1, 0], [0, 1], [0.5, 0.5]])
+    found = refitted(mixing @ [0.1, 0.3] + [0, 0, 3e-4 * unit], mixing @ mixing.T, df=1)
+    assert found == pytest.approx((2 * 0.1001**2, 1))

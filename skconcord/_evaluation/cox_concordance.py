@@ -16,6 +16,7 @@ from skconcord._inference.reweighting import Resampling
 from skconcord._inputs.features import design_matrix, select_columns
 from skconcord._inputs.predictions import Predictions
 from skconcord._inputs.sample import Sample
+from skconcord._leakage.outcome_columns import check_features
 from skconcord._metrics.assessment import reweighted_values
 from skconcord._metrics.cautions import definition_notes, sample_notes
 from skconcord._metrics.censoring_option import Censoring, uses_covariates
@@ -140,6 +141,10 @@ def cox_concordance(
     if not sets or (len(sets) == 1 and alternative != "two-sided"):
         raise ValueError("covariates must name a model, or two for a test with an alternative.")
     tables = [select_columns(X, columns) for columns in sets.values()]
+    # Announced first, since the outcome among the covariates can keep a model from fitting.
+    read = pd.concat(tables, axis=1)
+    leaks = check_features({"X": read.loc[:, ~read.columns.duplicated()]}, sample)
+    announce(leaks)
     models = [_WorkingModel(design_matrix("X", table), sample) for table in tables]
 
     risks = [Predictions(estimand.request, model.risk()) for model in models]
@@ -152,6 +157,7 @@ def cox_concordance(
         *sample_notes(estimand, sample),
     ]
     announce(notes)
+    notes += leaks
     options = Resampling(count, random_state, n_jobs, progress)
     scored = sample if uses_covariates(censoring) else replace(sample, X=None)
     statistic = partial(_perturbed, estimand, scored, models, risks)

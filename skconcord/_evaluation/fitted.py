@@ -241,7 +241,7 @@ def _assess(
         models = {name: predictor.estimator for name, predictor in held_out.predictors.items()}
         seen = None
         if train is not None:
-            seen = read_sample(held_out.decode(train[1]), X=train[0], competing=True)
+            seen = read_sample(held_out.decode(train[1]), X=train[0], competing=True, quiet=True)
         verdict = check_held_out(models, sample, seen)
     several = len(held_out.predictors) > 1
     notes = [_COVERS(models="these fitted models" if several else "this fitted model")]

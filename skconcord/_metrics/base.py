@@ -264,7 +264,7 @@ class Metric(Scorer):
         return type(self).compute is Metric.compute
 
     def _score_model(self, predictor: Predictor, X: Any, y: Any, rows: dict[str, Any]) -> float:
-        sample = sample_for([self], y, rows, X, indexes=False)
+        sample = sample_for([self], y, rows, X, indexes="warn")
 
         def score() -> float:
             estimand = Estimand.of(self, sample)

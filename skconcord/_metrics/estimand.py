@@ -1,7 +1,7 @@
 """A metric with its horizon fixed, so that every fold and resample measures the same thing."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -139,7 +139,7 @@ def sample_for(
     X: Any = None,
     aligned: Mapping[str, Any] | None = None,
     *,
-    indexes: bool = True,
+    indexes: bool | Literal["warn"] = True,
 ) -> Sample:
     """The checked rows, refusing a per-row keyword that one of the metrics cannot honour."""
     metrics = list(metrics)

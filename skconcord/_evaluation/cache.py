@@ -28,7 +28,9 @@ class FitCache:
         if isinstance(memory, str | os.PathLike):
             memory = joblib.Memory(os.fspath(memory), verbose=0)
         if not isinstance(memory, joblib.Memory) or memory.location is None:
-            raise ValueError(f"memory must be a folder, a joblib.Memory or None; got {memory!r}.")
+            raise ValueError(
+                f"memory must be a folder, a joblib.Memory or None; got {memory!r:.100}."
+            )
         self._entries = memory.cache(_sealed, ignore=["compute"], verbose=0)
         try:  # joblib reads its record of the function here, and trips over a damaged one
             self._entries.check_call_in_cache("", None)

@@ -148,7 +148,9 @@ def optimism_corrected(
     check_choice("method", method, (*NAMES, "cv"))
     check_choice("alternative", alternative, ALTERNATIVES if several else ALTERNATIVES[:1])
     if (n_resamples if method == "cv" else cv) is not None:
-        raise ValueError(f'cv= is for method="cv" and n_resamples= for the others; got {method!r}.')
+        raise ValueError(
+            f'cv= is for method="cv" and n_resamples= for the others; got {method!r:.100}.'
+        )
     count = check_count(
         "n_resamples", _DEFAULT_RESAMPLES if n_resamples is None else n_resamples, 2
     )

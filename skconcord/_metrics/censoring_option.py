@@ -39,7 +39,7 @@ def check_censoring(censoring: Any, compat: str | None) -> Any:
     if isinstance(censoring, str | type):
         raise ValueError(
             "censoring must be None, an outcome such as y_train, StratifiedCensoring(...), "
-            f"CoxCensoring(...) or a survival estimator; got {censoring!r}."
+            f"CoxCensoring(...) or a survival estimator; got {censoring!r:.100}."
         )
     if uses_covariates(censoring):
         if compat:

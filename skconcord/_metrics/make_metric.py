@@ -71,9 +71,9 @@ def make_metric(
     0.5
     """
     if not callable(function) or isinstance(function, type | Metric):
-        raise ValueError(f"make_metric takes a function (y, prediction); got {function!r}.")
+        raise ValueError(f"make_metric takes a function (y, prediction); got {function!r:.100}.")
     if not isinstance(name, str | None):
-        raise ValueError(f"name must be text or None; got {name!r}.")
+        raise ValueError(f"name must be text or None; got {name!r:.100}.")
     if needs == "probability" and time is None:
         raise ValueError('needs="probability" needs a time for the probabilities: pass time=.')
     return _FunctionMetric(

@@ -79,7 +79,9 @@ def screen_features(
     """
     metric = HarrellC() if metric is None else metric
     if not isinstance(metric, Metric):
-        raise ValueError(f"metric must be one metric object, such as HarrellC(); got {metric!r}.")
+        raise ValueError(
+            f"metric must be one metric object, such as HarrellC(); got {metric!r:.100}."
+        )
     if metric.needs != "risk" or (chance := chance_of(metric.scale)) is None:
         raise ValueError(
             f"Screening needs a metric of risks that has a value at chance, and {metric!r} is "

@@ -74,7 +74,7 @@ class Comparison(Printable):
         """
         names = list(self.estimates)
         if first == second or first not in names or second not in names:
-            raise ValueError(f"Name two of {names[:20]}; got {first!r} and {second!r}.")
+            raise ValueError(f"Name two of {names[:20]}; got {first!r:.100} and {second!r}.")
         side = self.alternative if alternative is None else alternative
         check_choice("alternative", side, ALTERNATIVES)
         return self._contrasts([(names.index(first), names.index(second))], side)[0]

@@ -216,5 +216,5 @@ def _roc_frame(
 
 def _check_metric(metric: Any) -> CumulativeAUC:
     if metric is not None and not isinstance(metric, CumulativeAUC):
-        raise ValueError(f"metric must be a CumulativeAUC or None; got {metric!r}.")
+        raise ValueError(f"metric must be a CumulativeAUC or None; got {metric!r:.100}.")
     return CumulativeAUC() if metric is None else metric

@@ -60,18 +60,18 @@ class Censoring:
         if self.fraction is not None:
             check_fraction("The censored fraction", self.fraction)
         if self.end is not None and not (is_number(self.end) and self.end > 0):
-            raise ValueError(f"end must be a positive, finite time; got {self.end!r}.")
+            raise ValueError(f"end must be a positive, finite time; got {self.end!r:.100}.")
         if self.marginal is not None:
             Marginal.of_time("The censoring marginal", self.marginal)
         if self.copula is not None and not isinstance(self.copula, Copula):
             raise ValueError(
-                f"copula must be a Copula, such as Copula('clayton', 1); got {self.copula!r}."
+                f"copula must be a Copula, such as Copula('clayton', 1); got {self.copula!r:.100}."
             )
         if self.score_effect is not None:
             if not is_sequence(self.score_effect) or not all(map(is_number, self.score_effect)):
                 raise ValueError(
                     "score_effect must be a list with one finite number for each score; "
-                    f"got {self.score_effect!r}."
+                    f"got {self.score_effect!r:.100}."
                 )
             object.__setattr__(self, "score_effect", tuple(map(float, self.score_effect)))
         if self.fraction is None and self.marginal is None:
@@ -165,5 +165,5 @@ def _as_censoring(censoring: Any) -> Censoring:
         return Censoring(censoring or None)
     raise ValueError(
         "censoring must be None, the censored fraction, or a Censoring object such as "
-        f"Censoring(end=5); got {censoring!r}."
+        f"Censoring(end=5); got {censoring!r:.100}."
     )

@@ -61,7 +61,7 @@ class Copula:
         if not is_number(self.parameter) or not lowest <= self.parameter <= highest:
             raise ValueError(
                 f"The parameter of a {self.family} copula must lie between {lowest:g} and "
-                f"{highest:g}; got {self.parameter!r}."
+                f"{highest:g}; got {self.parameter!r:.100}."
             )
         object.__setattr__(self, "parameter", float(self.parameter))
 
@@ -86,7 +86,7 @@ class Copula:
         if not is_number(kendall_tau) or not low <= kendall_tau <= high:
             raise ValueError(
                 f"Kendall's tau of a {family} copula must lie between {low:.4g} and {high:.4g}; "
-                f"got {kendall_tau!r}."
+                f"got {kendall_tau!r:.100}."
             )
         if kendall_tau == 0:
             return cls(family, independent)

@@ -50,7 +50,7 @@ def _check_coef(coef: Any, n_scores: int) -> Array:
     try:
         matrix = np.array(coef, dtype=float)
     except (TypeError, ValueError):
-        raise ValueError(f"coef must be an array of numbers; got {coef!r}.") from None
+        raise ValueError(f"coef must be an array of numbers; got {coef!r:.100}.") from None
     shape = matrix.shape
     if matrix.ndim == 1:
         matrix = matrix[:, None]

@@ -33,7 +33,7 @@ def estimand_of(metric: Any) -> Estimand:
     if not isinstance(metric, HarrellC | UnoC | TruncatedC | CumulativeAUC | IncidentAUC):
         raise ValueError(
             "metric must be a HarrellC, UnoC, TruncatedC, CumulativeAUC or IncidentAUC object, "
-            f"such as skconcord.UnoC(tau=2); got {metric!r}."
+            f"such as skconcord.UnoC(tau=2); got {metric!r:.100}."
         )
     tau, times = getattr(metric, "tau", None), getattr(metric, "times", None)
     for name, value in [("tau", tau), ("times", times[0] if isinstance(times, tuple) else times)]:

@@ -24,7 +24,7 @@ class Marginal:
         self._distribution = distribution
         advice = (
             f"{name} must be one univariate scipy.stats distribution with valid parameters, such "
-            f"as scipy.stats.weibull_min(1.5, scale=10); got {distribution!r}."
+            f"as scipy.stats.weibull_min(1.5, scale=10); got {distribution!r:.100}."
         )
         try:
             median = self.quantile(0.5)

@@ -131,7 +131,7 @@ def sample_size(
     test = _check_test(scenario, metric, alpha, alternative)
     wanted = check_fraction("power", power)
     if wanted <= alpha:
-        raise ValueError(f"power must exceed alpha={alpha:g}; got {power!r}.")
+        raise ValueError(f"power must exceed alpha={alpha:g}; got {power!r:.100}.")
     limit = _large_sample(test)
     for kind, difference in [("true", limit.true), ("expected", limit.expected)]:
         if abs(difference) < _SMALLEST_DIFFERENCE:

@@ -329,5 +329,5 @@ def _settle_copula(
     if target is None:
         target = _DEFAULT_TARGET
     elif not is_number(target):
-        raise ValueError(f"Each target must be a finite number, such as 0.75; got {target!r}.")
+        raise ValueError(f"Each target must be a finite number, such as 0.75; got {target!r:.100}.")
     return calibrate(copula, float(target), estimand, risk, time)

@@ -25,13 +25,13 @@ def check_edges(between: Any, n_scores: int) -> Edges:
     if not isinstance(between, Mapping) or not all(isinstance(c, Copula) for c in between.values()):
         raise ValueError(
             "between must be None, a Copula such as Copula('gumbel', 1.5), or a dict from pairs "
-            f"of score positions to Copulas; got {between!r}."
+            f"of score positions to Copulas; got {between!r:.100}."
         )
     for pair in between:
         if pair not in pairs:
             raise ValueError(
                 f"The keys of between must be pairs (i, j) with 0 <= i < j < {n_scores}, the "
-                f"number of scores; got {pair!r}."
+                f"number of scores; got {pair!r:.100}."
             )
     return dict(between)
 

@@ -170,7 +170,8 @@ class TruncationDisplay(Display):
 def _check_metric(metric: Any) -> Metric:
     if metric is not None and not isinstance(metric, HarrellC | UnoC | TruncatedC | AntoliniC):
         raise ValueError(
-            f"metric must be HarrellC, UnoC, TruncatedC, AntoliniC or None; got {metric!r:.100}."
+            "metric must be a HarrellC, UnoC, TruncatedC or AntoliniC, or None; got "
+            f"{metric!r:.100}."
         )
     return HarrellC() if metric is None else metric
 

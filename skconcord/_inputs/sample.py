@@ -145,14 +145,16 @@ def read_sample(
         "strata": strata,
         "groups": groups,
     }
+    given = {name: values for name, values in others.items() if values is not None}
     predictions = {k: v for k, v in (aligned or {}).items() if not is_frame_of_curves(v, n_rows)}
-    check_aligned(n_rows, others | predictions, indexes=indexes is True)
+    check_aligned(n_rows, given | predictions, indexes=indexes is True)
     index = None
     if indexes:
-        others["y"] = next((v for v in loose.values() if index_of(v) is not None), y)
-        index = index_of(X, *others.values())
+        if loose:
+            given["y"] = next((v for v in loose.values() if index_of(v) is not None), y)
+        index = index_of(X, *given.values())
         if not quiet:
-            warn_of_order(others | predictions)
+            warn_of_order(given | predictions)
     outcome, order = _tie(outcome, strata is None)
     sample = Sample(
         *outcome,

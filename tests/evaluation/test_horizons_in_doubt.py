@@ -119,3 +119,16 @@ def test_the_remedy_an_abrupt_end_and_other_metrics_are_quiet():
         assert not tail(metric.evaluate(y, X[:, 0]))
     X, y = followed(lambda rng, n: rng.uniform(0.15, 0.2, n))
     assert not tail(skc.UnoC().evaluate(y, X[:, 0]))
+
+
+def test_a_tail_with_no_event_counts_half_of_one():
+    y = outcome([*range(1, 20), 100], [1] * 2 + [0] * 18)
+    # 0.9 are event-free at the 90th percentile, 18. Those after the median, 11, add 125 of time.
+    at_end = 0.9 * np.exp(-0.5 / 125 * (100 - 18))
+    (note,) = tail(skc.UnoC().evaluate(y, np.arange(20.0) % 3))
+    assert f"about {(0.9**2 - at_end**2) / (1 - at_end**2):.0%} " in note
+
+
+def test_follow_up_that_ends_for_most_at_one_time_has_no_tail():
+    y = outcome([1, 2, 3, *[5] * 17], [1] * 3 + [0] * 17)
+    assert not tail(skc.UnoC().evaluate(y, np.arange(20.0)))

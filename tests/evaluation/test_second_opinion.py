@@ -5,6 +5,7 @@ import pytest
 from sklearn.base import BaseEstimator
 
 import skconcord as skc
+from skconcord._inputs.sample import read_sample
 from skconcord._metrics import second_opinion
 
 from helpers import outcome
@@ -112,3 +113,18 @@ def test_on_many_rows_a_part_of_them_settles_a_clear_case(monkeypatch, handicap,
     monkeypatch.setattr(second_opinion, "uno_on", recording)
     result = skc.compare(*early_and_late(7000, handicap=handicap))
     assert (sizes, len(doubts(result))) == (passes, len(passes) - 1)
+
+
+@pytest.mark.parametrize("handicap", [0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4])
+def test_a_clear_case_is_three_standard_errors_above_the_confirming_share(monkeypatch, handicap):
+    y, scores = early_and_late(1000, handicap=handicap)
+    monkeypatch.setattr(second_opinion, "_SCREENED_ROWS", 1000)
+    uno, harrell = (
+        [m.evaluate(y, s) for s in scores.values()] for m in (skc.UnoC(0.9), skc.HarrellC(0.9))
+    )
+    excess = [u.estimate - 0.6 * h.estimate for u, h in zip(uno, harrell, strict=True)]
+    influence = [u.influence - 0.6 * h.influence for u, h in zip(uno, harrell, strict=True)]
+    statistic = (excess[1] - excess[0]) / np.linalg.norm(influence[1] - influence[0])
+    pair = np.array([1]), np.array([0])
+    found = second_opinion._plainly_confirmed(read_sample(y), [*scores.values()], 0.9, *pair)
+    assert found.item() == (statistic > 3)

@@ -5,10 +5,13 @@ import pytest
 from scipy import stats
 
 import skconcord as skc
-from skconcord._inference import intervals
+from skconcord._inference import intervals, refits
 from skconcord._inference.hypotheses import joint_test
 from skconcord._inference.joint import JointEstimates
+from skconcord._inference.optimism import corrections
+from skconcord._inference.replicates import from_replicates
 from skconcord._inference.small_samples import FewEvents, satterthwaite, wishart_degrees
+from skconcord._statistics.measurement import Axis, Curve
 
 SHARE = skc.Scale((0, 1), null=0.5)
 
@@ -74,3 +77,60 @@ def test_bonferronis_p_value_is_at_most_1_and_passes_over_a_score_at_the_mean(un
     mixing = unit * np.array([[1, 0], [0, 1], [0.5, 0.5]])
     found = refitted(mixing @ [0.1, 0.3] + [0, 0, 3e-4 * unit], mixing @ mixing.T, df=1)
     assert found == pytest.approx((2 * 0.1001**2, 1))
+
+
+@pytest.mark.parametrize("best", ["high", "low"])
+@pytest.mark.parametrize(
+    ("apparent", "out_of_bag", "further"),
+    [
+        (0.9, 0.7, 0.2 * 0.368 * 0.632 * 0.5 / (1 - 0.368 * 0.5)),
+        (0.9, 0.4, 0.4 * 0.368),
+        (0.4, 0.3, 0),
+    ],
+    ids=["half overfitted", "falls below chance", "starts below chance"],
+)
+def test_the_corrections_for_optimism(best, apparent, out_of_bag, further):
+    def oriented(value):
+        return np.float64(value if best == "high" else 1 - value)
+
+    optimism = oriented(apparent) - oriented(apparent - 0.05)
+    arguments = oriented(apparent), optimism, oriented(out_of_bag), np.array(0.5)
+    found = corrections(*arguments, skc.Scale((0, 1), best))
+    plain = 0.368 * apparent + 0.632 * out_of_bag
+    expected = {"harrell": apparent - 0.05, ".632": plain, ".632+": plain - further}
+    assert found == pytest.approx({name: oriented(value) for name, value in expected.items()})
+
+
+@pytest.mark.parametrize(
+    ("units", "total", "lost", "df"), [([1, 0], 1, 1, 1), ([2, 4], 6, 3 / 8, 5)]
+)
+def test_centring_loses_one_units_share_of_each_fold(units, total, lost, df):
+    within, between = (refits.Uncertainty(np.array(v), np.array(v)) for v in (2.0, 16.0))
+    found = refits.restore_centring(within, between, np.array(units), total)
+    assert found[:3] == (2 + 16 * lost, 16 if lost == 1 else 2, df)
+
+
+@pytest.mark.parametrize(("hidden", "added"), [(0.19, 0), (0.21, 0.21)])
+def test_a_hidden_variance_counts_from_a_fifth_of_the_corrected_t(hidden, added):
+    plain = refits.Uncertainty(np.full((1, 1, 1), 3.0), np.empty((1, 0, 4)))
+    found = refits.add_hidden(plain, np.sqrt([[3 * hidden]]))
+    assert found.covariance.item() == pytest.approx(3 * (1 + added))
+
+
+@pytest.mark.parametrize(
+    ("count", "lost", "warns"), [(100, 5, False), (100, 6, True), (2, 1, True)]
+)
+def test_a_time_that_more_than_a_twentieth_of_the_resamples_lack_warns(count, lost, warns):
+    curve = Curve(Axis(np.array([1.0])), np.zeros((1, 1)))
+    joint = JointEstimates(np.zeros(1), np.zeros((1, 1)), SHARE, "bootstrap", curve=curve)
+    replicates = np.random.default_rng(0).normal(size=(count, 1, 2))
+    replicates[:lost, 0, 1] = np.nan
+    (note,) = from_replicates(joint, replicates, "").notes
+    assert (note.kind.warning is not None) == warns
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_a_covariances_degrees_of_freedom_ignore_its_unit_and_empty_directions(unit):
+    influence = np.random.default_rng(0).standard_t(3, size=(3, 30))
+    padded = unit * np.vstack([influence, influence[0] + influence[1]])
+    assert wishart_degrees(padded, 4) == pytest.approx(wishart_degrees(influence, 3))

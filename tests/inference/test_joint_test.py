@@ -61,6 +61,29 @@ def test_a_few_scores_get_hotellings_test(k, method):
     assert (result.statistic, result.pvalue) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("kept", [0.8, 1.5])
+@pytest.mark.parametrize("n_units", [7, 12])
+def test_a_smaller_unbiased_variance_has_fewer_degrees_of_freedom(kept, n_units):
+    influence = np.random.default_rng(0).normal(size=(4, n_units))
+    influence -= influence.mean(axis=0)
+    influence /= np.linalg.norm(influence, axis=0)  # so that all units carry the same
+    covariance, few = kept * influence @ influence.T, FewEvents(np.array([50]), np.ones((4, 1)))
+    joint = JointEstimates(4 * VALUES, covariance, skc.Scale(), "kang", few_events=few)
+    factor = min(kept, 1) ** 2
+    if factor * n_units < 6:
+        squares = influence**2
+        degrees = 2 * squares.sum(axis=1) ** 2 / (n_units * squares.var(axis=1))
+        df = factor * np.median(np.minimum(degrees, n_units - 1))
+        assert joint_test(joint, influence) == pytest.approx(
+            bonferroni(joint.values, covariance, df)
+        )
+    else:
+        expected = hotelling(joint.values, covariance, factor * (n_units - 1))
+        assert joint_test(joint, influence)[0] == pytest.approx(expected[0])
+        plain = JointEstimates(joint.values, covariance, skc.Scale(), "", few_events=few)
+        assert (joint_test(joint, influence) == joint_test(plain, influence)) == (kept > 1)
+
+
 def test_few_resamples_cost_degrees_of_freedom():
     result, values, influence = compared(3, method="bootstrap", n_resamples=30, random_state=0)
     df = 1 / (1 / wishart_degrees(influence) + 1 / 29)

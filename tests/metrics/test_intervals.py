@@ -66,6 +66,13 @@ def test_with_no_influence_values_the_events_give_the_degrees_of_freedom():
     assert result.confidence_interval() == pytest.approx(expected)
 
 
+def test_a_single_event_leaves_one_degree_of_freedom():
+    y, metric = outcome(range(1, 9), [1] + [0] * 7), skc.make_metric(lambda y, risk: risk.mean())
+    result = metric.evaluate(y, RISK_A, n_resamples=10, random_state=0)
+    expected = stats.t.interval(0.95, 1, result.estimate, result.standard_error)
+    assert result.confidence_interval() == pytest.approx(expected)
+
+
 def test_the_allowance_vanishes_in_a_large_sample():
     X, y = one_signal(20_000)
     result = skc.HarrellC().evaluate(y, X[:, 0])

@@ -33,8 +33,8 @@ class RoystonD(Metric):
 
     References
     ----------
-    .. [1] Royston and Sauerbrei (2004). A new measure of prognostic separation in survival data.
-       Statistics in Medicine 23, 723-748.
+    .. [1] Royston and Sauerbrei's D, as the function ``royston`` of R's package survival computes
+       it, except that a reversed score is negative.
 
     Examples
     --------

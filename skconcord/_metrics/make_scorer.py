@@ -210,10 +210,16 @@ class _DictScorer(Scorer):
         # fails gives NaN, as a scorer of its own would. If all fail before any prediction,
         # the set-up is wrong in every fold.
         self._announce(predictor, X, arguments)
-        scores, failures = {}, {}
+        scores, failures, readings = {}, {}, set()
         for name, scorer in self.scorers.items():
+            y, keywords = arguments[name]
+            if isinstance(scorer, Metric):
+                # y is read with causes or without. Each reading gives its warnings once.
+                reading = getattr(scorer, "cause", None) is None
+                keywords = keywords | {"quiet": reading in readings}
+                readings.add(reading)
             try:
-                scores[name] = scorer._score_model(predictor, X, *arguments[name])
+                scores[name] = scorer._score_model(predictor, X, y, keywords)
             except (UndefinedMetricError, Warning):
                 raise
             except Exception as error:

@@ -32,6 +32,7 @@ class Adapter(BaseEstimator, ABC):
     _template_name: str
     params: dict[str, Any]
     _clock: Clock  # how the training times were held
+    _is_implicit = False  # we made it, around a model that the user passed bare
 
     @abstractmethod
     def _template_params(self) -> dict[str, Any]:
@@ -84,6 +85,14 @@ class Adapter(BaseEstimator, ABC):
 
     def _check_strata(self, strata: Any) -> None:
         """Refuse to rank across strata, if the model cannot."""
+
+    def _as_implicit(self) -> Self:
+        self._is_implicit = True
+        return self
+
+    def __sklearn_clone__(self) -> Self:
+        cloned = super().__sklearn_clone__()
+        return cloned._as_implicit() if self._is_implicit else cloned
 
     def _remember(self, sample: Sample) -> None:
         """Keep what scoring must know of the training rows."""

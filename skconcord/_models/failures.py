@@ -1,5 +1,10 @@
 """Telling a bug in a user's code from a fit or a fold that has no answer."""
 
+import site
+import sysconfig
+import traceback
+from pathlib import Path
+
 
 class ModelNameError(NameError, RuntimeError):
     """A NameError that says which model failed. Like any such failure, it is a RuntimeError."""
@@ -20,6 +25,15 @@ def is_bug(error: BaseException) -> bool:
     """
     bugs = NameError | AttributeError | TypeError | ImportError
     return isinstance(error, bugs) and not isinstance(error, ValueError)
+
+
+def passed_through_users_code(error: BaseException) -> bool:
+    """Whether, below the frame that caught it, any code was of no installed library."""
+    roots = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    libraries = (*roots, str(Path(__file__).parents[1]))
+    frames = traceback.walk_tb(error.__traceback__)
+    files = [frame.f_globals.get("__file__") or "" for frame, _ in frames]
+    return not all(file.startswith(libraries) for file in files)
 
 
 def kind_to_raise(error: Exception) -> type[Exception]:

@@ -6,7 +6,7 @@ They look up each fold's design, and fit and score the real candidate. None is l
 """
 
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Self
 
@@ -22,17 +22,23 @@ from sklearn.utils import Tags, get_tags
 from skconcord._inputs.columns import count_rows
 from skconcord._inputs.sample import Sample
 from skconcord._models.adapting import adapt, can_be_fitted, fresh_copy
-from skconcord._models.failures import is_bug
+from skconcord._models.failures import is_bug, passed_through_users_code
 from skconcord._models.inner_folds import call_splitter, needs_whole_subjects, split_subjects
 from skconcord._models.inner_scores import score_candidate
 from skconcord._models.left_out import describe_fit, has_folds
 from skconcord._models.model_adapter import ModelAdapter
-from skconcord._models.training import Training
-from skconcord._models.wrappers import final_step, is_search, overrides, walk
+from skconcord._models.training import Training, weights_request
+from skconcord._models.wrappers import (
+    final_step,
+    is_search,
+    map_within,
+    overrides,
+    part_names,
+    walk,
+)
 from skconcord._support.types import Array, Split
 
 __all__ = ["adapt", "can_be_fitted", "describe_fit", "fit", "fresh_copy"]
-_LIBRARIES = ("sklearn", "sksurv", "hazardous", "skconcord")
 
 
 def fit(
@@ -66,14 +72,9 @@ def _fit_either_way(estimator: Any, rows: Training) -> Any:
 def _fit(estimator: Any, rows: Training) -> Any:
     if is_search(estimator) and not _must_run_as_it_is(estimator, rows):
         return _fit_search(estimator, rows)
-    with ExitStack() as stack:
-        parts, final, y = [estimator], estimator, rows.target(estimator)
-        if isinstance(estimator, Pipeline):
-            parts = stack.enter_context(_steps_with_design(estimator, rows, y))
-            final = estimator.steps[-1][1]
-        for part in parts:
-            stack.enter_context(_whole_subjects(part, rows))
-        keywords = {} if isinstance(final, _StandIn) else rows.keywords(estimator)
+    y = rows.target(estimator)
+    with _parts_with_design(estimator, rows, y), _whole_subjects(estimator, rows, y):
+        keywords = {} if isinstance(_last_step(estimator), _StandIn) else rows.keywords(estimator)
         estimator.fit(rows.sample.X, y, **keywords)
     return estimator
 
@@ -118,42 +119,53 @@ def _folds(cv: Any, rows: Training, y: Any) -> list[Split]:
 
 
 @contextmanager
-def _steps_with_design(pipeline: Pipeline, rows: Training, y: Any) -> Iterator[list[Any]]:
-    """Put stand-ins in the place of the steps that hold a search, and yield the other steps."""
-    held = rows.with_features(None)
-    # An earlier step of an unknown library gets the pipeline's y, as it would without a stand-in.
-    designs = [held._replace(y=y) for _ in pipeline.steps[:-1]] + [held]
-    pipeline.steps = [
-        (name, _StandIn(step, design) if _holds_a_search(step) else step)
-        for (name, step), design in zip(pipeline.steps, designs, strict=True)
-    ]
+def _parts_with_design(estimator: Any, rows: Training, y: Any) -> Iterator[None]:
+    """Put stand-ins in the place of the searches within, and of transformers that want weights."""
+    held, last = rows.with_features(None), _last_step(estimator)
+
+    def put_in(part: Any) -> Any:
+        for name in part_names(part):
+            setattr(part, name, map_within(stand_in_for, getattr(part, name)))
+        return part
+
+    def stand_in_for(part: Any) -> Any:
+        if is_search(part) or (rows.sample.weight is not None and weights_request(part)):
+            # An earlier part of an unknown library gets the y that it would without a stand-in.
+            return _StandIn(part, held if part is last else held._replace(y=y))
+        return put_in(part)
+
+    put_in(estimator)
     try:
-        yield [step for _, step in pipeline.steps if not isinstance(step, _StandIn)]
+        yield
     finally:
-        pipeline.steps = [
-            (name, step.estimator if isinstance(step, _StandIn) else step)
-            for name, step in pipeline.steps
-        ]
+        _without_stand_ins(estimator)
 
 
-def _holds_a_search(step: Any) -> bool:
-    if isinstance(step, Pipeline):
-        return any(_holds_a_search(inner) for _, inner in step.steps)
-    return is_search(step)
+def _last_step(estimator: Any) -> Any:
+    return _last_step(estimator.steps[-1][1]) if isinstance(estimator, Pipeline) else estimator
+
+
+def _without_stand_ins(part: Any) -> Any:
+    """Also among the fitted copies of its parts."""
+    if isinstance(part, _StandIn):
+        return part.estimator
+    if part_names(part):
+        vars(part).update(map_within(_without_stand_ins, vars(part)))
+    return part
 
 
 @contextmanager
-def _whole_subjects(estimator: Any, rows: Training) -> Iterator[None]:
+def _whole_subjects(estimator: Any, rows: Training, y: Any) -> Iterator[None]:
     """Give folds of whole subjects to what splits the rows where no stand-in can reach."""
     grouped = rows.sample.groups is not None
     splitters = [
         (part, part.cv)
-        for part in walk(estimator)
+        for part in walk(estimator, skip=_StandIn)
         if has_folds(part)
         and needs_whole_subjects(check_cv(part.cv), rows.subjects, grouped=grouped)
     ]
     for part, cv in splitters:
-        part.cv = _folds(cv, rows, rows.target(estimator))
+        part.cv = _folds(cv, rows, y)
     try:
         yield
     finally:
@@ -166,7 +178,7 @@ class _Bug(BaseException):
 
 
 class _StandIn(BaseEstimator):
-    """A step of a pipeline that is fitted to its rows' design, whatever y the pipeline passes."""
+    """A part of a model that is fitted to its rows' design, whatever y it is passed."""
 
     def __init__(self, estimator: Any, rows: Training) -> None:
         self.estimator, self.rows = estimator, rows
@@ -218,9 +230,8 @@ class _Candidate(_StandIn):
             _fit(self.estimator, self.rows.take(y["row"], X))
         except Exception as error:
             # A library may refuse a setting with a TypeError, which only rules out that candidate.
-            model = final_step(self.estimator)
-            is_users = isinstance(model, ModelAdapter) or overrides(model, "fit", *_LIBRARIES)
-            if is_bug(error) and (is_users or isinstance(error, NameError)):
+            is_users = isinstance(final_step(self.estimator), ModelAdapter)
+            if is_bug(error) and (is_users or passed_through_users_code(error)):
                 raise _Bug(error) from None
             raise
         return self

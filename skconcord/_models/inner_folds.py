@@ -49,7 +49,7 @@ def split_subjects(
 
 
 def _splits_groups(cv: Any, grouped: bool) -> bool:
-    if "Group" in type(cv).__name__ or _has_base(cv, "Group"):
+    if "Group" in type(cv).__name__ or _has_base(cv, "GroupsConsumer"):
         return True
     is_users = overrides(cv, "split", "sklearn", "skconcord") or not (
         comes_from(cv, "skconcord") or _has_base(cv, "KFold", "Split", "Leave", "Wrapper")

@@ -3,18 +3,31 @@
 from collections.abc import Iterator
 from typing import Any
 
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
 
 from skconcord._inputs.sample import Sample
 from skconcord._models.adapter import Adapter
 from skconcord._models.adapting import adapt, candidates
 from skconcord._models.inner_scores import cannot_take
 from skconcord._models.model_curves import has_incidence
-from skconcord._models.training import WORDS, Training, entry_goes_in_y, fit_keyword, takes_records
-from skconcord._models.wrappers import comes_from, final_step, is_search, walk
+from skconcord._models.training import (
+    WORDS,
+    Training,
+    entry_goes_in_y,
+    fit_keyword,
+    takes_records,
+    weights_request,
+)
+from skconcord._models.wrappers import comes_from, final_step, is_search, parts_of, walk
 from skconcord._support.notes import Note, NoteKind
 
 _FITTED_WITHOUT = NoteKind("{name} takes no {what}: it is fitted without them, scored with them.")
+_STEP_WITHOUT = NoteKind(
+    "{name} has a step, {step}, that is fitted without the sample weights. To pass them, call "
+    "set_fit_request(sample_weight=True) on it, or on the model that it wraps."
+)
 _ENTRY_IN_Y = NoteKind(
     "{name} takes no keyword entry: it is fitted without entry times unless it reads them from y, "
     "and scored with them."
@@ -56,10 +69,25 @@ def _describe(name: str, estimator: Any, rows: Training, *, final: bool = True) 
             label = f"{name}'s candidate {_label(model)}" if rivals else name
             yield from _describe(label, model, rows, final=final)
     else:
-        for part in filter(has_folds, walk(estimator)):
-            yield from _tuned_without(name, part, set(rows.design))
+        for part in parts_of(estimator):
+            yield from _describe(name, part, rows, final=False)
+        if not parts_of(estimator):
+            for part in filter(has_folds, walk(estimator)):
+                yield from _tuned_without(name, part, set(rows.design))
         if final:
             yield from _fitted_without(name, estimator, rows)
+        elif rows.sample.weight is not None and _goes_without_weights(estimator):
+            yield _STEP_WITHOUT(name=name, step=type(estimator).__name__)
+
+
+def _goes_without_weights(step: Any) -> bool:
+    """Whether a transformer could take weights, but has neither asked for nor declined them.
+
+    A scaler is let pass: it only sets the columns' units.
+    """
+    if isinstance(step, StandardScaler | FrozenEstimator) or weights_request(step) is not None:
+        return False
+    return fit_keyword(step, "sample_weight") is not None
 
 
 def _tuned_without(name: str, search: Any, keywords: set[str]) -> Iterator[Note]:

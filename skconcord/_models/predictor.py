@@ -19,6 +19,7 @@ from skconcord._inputs.times import Clock
 from skconcord._models import catboost_models, lifelines_models, sksurv_models, xgboost_models
 from skconcord._models.adapter import Adapter
 from skconcord._models.direction import Response, check_response, classifier_score, direction_of
+from skconcord._models.lifelines_adapter import LifelinesAdapter
 from skconcord._models.model_curves import (
     ModelCurves,
     has_curves,
@@ -29,6 +30,7 @@ from skconcord._models.model_curves import (
     read_curves,
 )
 from skconcord._models.own_columns import column_names, own_columns
+from skconcord._models.own_response import call_response
 from skconcord._models.wrappers import unwrap
 from skconcord._support.errors import SkconcordWarning
 from skconcord._support.types import Array
@@ -138,7 +140,7 @@ class Predictor:
         if callable(direction):
             self.was_asked = True
             if (key := id(direction)) not in self._made:
-                self._made[key] = _own_copy(direction(self.estimator, self._X))
+                self._made[key] = _own_copy(call_response(direction, self.estimator, self._X))
             return _own_copy(self._made[key])
         output = self._once("output", self._output)
         return output.copy() if direction == "risk" else -output
@@ -245,6 +247,10 @@ class Predictor:
         if catboost_models.loss(self.model):
             return catboost_models.output(*self._inner(None))
         model, X = self._inner("predict")
+        is_bare_fitter = isinstance(model, LifelinesAdapter) and model._is_implicit
+        if is_bare_fitter and lifelines_models.output_kind(model.fitter_) == "risk":
+            # With strata, the adapter's own predict would rank by curves.
+            return lifelines_models.output(model.fitter_, model._frame(X))
         if not hasattr(model, "predict"):
             raise ValueError(
                 f"{type(self.estimator).__name__} has no predict method. Pass as response= a "

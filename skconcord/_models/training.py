@@ -16,6 +16,7 @@ from skconcord._models.wrappers import (
     comes_from,
     final_step,
     named_keywords,
+    part_names,
     takes_any_keyword,
     wraps_a_model,
 )
@@ -125,7 +126,16 @@ def fit_keyword(estimator: Any, name: str) -> str | None:
     return None
 
 
+def weights_request(step: Any) -> bool | str | None:
+    """What a transformer, or the model that it wraps, has asked of ``set_fit_request``."""
+    if not hasattr(step, "transform") or part_names(step):
+        return False
+    return requests_of(final_step(step), "fit").get("sample_weight")
+
+
 def requests_of(obj: Any, method: str) -> dict[str, Any]:
     """What ``set_fit_request`` or ``set_score_request`` has recorded, as scikit-learn reads it."""
+    if isinstance(obj, Adapter) and obj._is_implicit:
+        obj = getattr(obj, obj._template_name)
     routing = obj.get_metadata_routing() if hasattr(obj, "get_metadata_routing") else None
     return dict(getattr(getattr(routing, method, None), "requests", {}))

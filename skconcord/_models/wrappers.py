@@ -9,6 +9,13 @@ from sklearn.feature_selection import RFE
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 
+# Estimators that fit each of their parts to all of their rows, and the parameters that hold those.
+_CONTAINERS = {
+    ("sklearn", "ColumnTransformer"): ["transformers", "remainder"],
+    ("sklearn", "FeatureUnion"): ["transformer_list"],
+    ("sksurv", "Stacking"): ["base_estimators", "meta_estimator"],
+}
+
 
 def comes_from(obj: Any, package: str) -> bool:
     """Whether an object's class, or one of its bases, is a package's. It imports nothing."""
@@ -95,8 +102,37 @@ def final_step(estimator: Any) -> Any:
             return estimator
 
 
-def walk(obj: Any) -> Iterator[Any]:
+def part_names(estimator: Any) -> list[str]:
+    """The parameters that hold the parts of a pipeline, a union of transformers or a stack."""
+    if isinstance(estimator, Pipeline):
+        return ["steps"]
+    names = next((names for kind, names in _CONTAINERS.items() if is_a(estimator, *kind)), [])
+    return [] if names and overrides(estimator, "fit", "sklearn", "sksurv") else names
+
+
+def parts_of(estimator: Any) -> list[Any]:
+    """Those parts. In a list, each comes second in a tuple, after its name."""
+    parts: list[Any] = []
+    for held in (getattr(estimator, name) for name in part_names(estimator)):
+        parts += [entry[1] for entry in held] if isinstance(held, list | tuple) else [held]
+    return parts
+
+
+def map_within(function: Callable[[Any], Any], value: Any) -> Any:
+    """Apply a function through lists, tuples and dicts. Those that it leaves alone are kept."""
+    if type(value) not in (list, tuple, dict):
+        return function(value)
+    items = list(value.values() if isinstance(value, dict) else value)
+    mapped = [map_within(function, item) for item in items]
+    if all(new is old for new, old in zip(mapped, items, strict=True)):
+        return value
+    return dict(zip(value, mapped, strict=True)) if type(value) is dict else type(value)(mapped)
+
+
+def walk(obj: Any, skip: type | tuple[type, ...] = ()) -> Iterator[Any]:
     """An object and everything among its parameters, at any depth, search grids included."""
+    if isinstance(obj, skip):
+        return
     yield obj
     if hasattr(obj, "get_params") and not isinstance(obj, type):
         children = list(obj.get_params(deep=False).values())
@@ -105,4 +141,4 @@ def walk(obj: Any) -> Iterator[Any]:
     else:
         children = []
     for child in children:
-        yield from walk(child)
+        yield from walk(child, skip)

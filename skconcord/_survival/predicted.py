@@ -11,6 +11,7 @@ from skconcord._support.errors import ReliabilityWarning, UndefinedMetricError
 from skconcord._support.notes import Note, NoteKind
 from skconcord._support.types import Array
 from skconcord._survival.censoring_model import CensoringModel, WeightSource
+from skconcord._survival.column_store import ColumnStore
 from skconcord._survival.kaplan_meier import invert
 from skconcord._survival.ties import shared_times
 from skconcord._survival.timeline import Timeline
@@ -48,7 +49,7 @@ class Predicted(CensoringModel):
         self._clocks = clock_of(curves), timeline.sample.clock
         steps = count_steps(curves.times, timeline.sample.time, "left", self._clocks) - 1
         self._steps = timeline.arrange(steps)
-        self._columns: dict[int, Array] = {}
+        self._columns: dict[int, tuple[ColumnStore, int]] = {}  # where each step's values are kept
         if curves.compact:
             own = survival_on_steps(curves, steps)
         else:
@@ -89,16 +90,19 @@ class Predicted(CensoringModel):
         return count_steps(self._curves.times, time, "right", self._clocks) - 1
 
     def _weight_on(self, step: int) -> RowWeights:
-        if (curve := self._columns.get(step)) is None:
+        if step in self._columns:
+            store, index = self._columns[step]
+            curve = store.column(index)
+        else:
             curve = survival_on_steps(self._curves, np.full(len(self._curves), step))
         return invert(RowWeights(self._timeline.arrange(curve)))
 
     def _read(self, own_steps: Array, steps: Array) -> Array:
         """Each curve on a step of its own. The same pass keeps every curve's value on ``steps``."""
-        own, columns = np.empty(len(own_steps)), np.empty((len(steps), len(own_steps)))
+        own, store = np.empty(len(own_steps)), ColumnStore(len(own_steps), len(steps))
         for rows, chunk in chunks_of(self._curves):
             own[rows] = chunk[np.arange(len(chunk)), own_steps[rows]]
-            columns[:, rows] = chunk[:, steps].T
-        own[own_steps < 0], columns[steps < 0] = 1.0, 1.0  # before the first time
-        self._columns.update(zip(steps.tolist(), columns, strict=True))
+            store.append(np.where(steps < 0, 1.0, chunk[:, steps]))
+        own[own_steps < 0] = 1.0  # before the first time
+        self._columns |= {step: (store, index) for index, step in enumerate(steps.tolist())}
         return own

@@ -18,6 +18,7 @@ from sksurv.linear_model import CoxPHSurvivalAnalysis as Cox
 import skconcord as skc
 from skconcord._inputs.curves import survival_at, time_lost
 from skconcord._models import model_curves
+from skconcord._survival import column_store
 from skconcord._survival.proportional import ProportionalCurves
 
 from helpers import full_of_ties, one_signal, outcome
@@ -168,6 +169,17 @@ def test_a_censoring_estimator_predicts_each_row_once(kind, count_rows):
     given = np.exp(-np.outer(np.exp(X[:, 0]), TIMES)) if kind is skc.BrierScore else X[:, 0]
     metric.evaluate(Y, given, X=X)
     assert count_rows() == 300
+
+
+@pytest.mark.parametrize("cells_in_memory", [0, 1000])
+def test_stored_columns_are_read_back_in_any_order(cells_in_memory, monkeypatch):
+    monkeypatch.setattr(column_store, "_CELLS_IN_MEMORY", cells_in_memory)
+    monkeypatch.setattr(column_store, "CHUNK_CELLS", 40)
+    table, store = np.random.default_rng(0).random((13, 8)), column_store.ColumnStore(13, 8)
+    for chunk in np.split(table, [5, 6, 11]):
+        store.append(chunk)
+    for index in [*range(8), 2, 7, 0]:
+        assert store.column(index).tolist() == table[:, index].tolist()
 
 
 def test_step_functions_of_later_chunks_may_bring_new_times(monkeypatch):

@@ -286,3 +286,28 @@ def test_a_subclass_of_a_stratified_splitter_may_or_may_not_read_records():
     for kind in (Plain, Reads):
         splits = skc.cross_evaluate(Cox(), X, Y, cv=kind(2)).splits
         assert [test.tolist() for _, test in splits] == expected
+
+
+def test_the_word_risk_means_the_same_for_a_stratified_cox_model_and_its_refit():
+    frame, metric = FRAME.assign(site=SITE), skc.HarrellC(response="risk")
+    model = lifelines.CoxPHFitter(strata="site")
+    by_curves = refit(skc.LifelinesAdapter(model), frame, metric=metric).estimate
+    found = refit(model, frame, metric=metric).estimate
+    model.fit(TABLE.assign(site=SITE)[TRAIN], "T", "E")
+    assert found == metric(model, frame[TEST], Y[TEST]) != by_curves
+    assert found == skc.harrell_c(Y[TEST], FRAME[TEST] @ model.params_)
+
+
+def test_a_response_function_is_written_for_the_users_own_model():
+    cats = CatBoostRegressor(loss_function="SurvivalAft", iterations=3, depth=2, thread_count=1)
+    expected = refit(cats).estimate
+    for model in (cats, GridSearchCV(make_pipeline("passthrough", cats), {}, cv=2)):
+        assert refit(model, response=lambda own, X: -own.predict(X)).estimate == expected
+    cox = lifelines.CoxPHFitter()
+    for read in (lambda own, X: own.predict_partial_hazard(X), lambda own, X: own.predict(X)):
+        assert refit(cox, FRAME, response=read).estimate == refit(Cox()).estimate
+    trees = XGBRegressor(**TREES | {"objective": "survival:aft"})
+    with pytest.warns(skc.ReliabilityWarning, match="risk and not a time"):
+        found = refit(trees, response=lambda own, X: own.predict(X)).estimate
+    declared = refit(skc.XGBoostAdapter(trees), response=lambda own, X: own.predict(X))
+    assert found == declared.estimate == refit(trees).estimate

@@ -21,10 +21,11 @@ from sklearn.model_selection import (
     RandomizedSearchCV,
     StratifiedKFold,
 )
-from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.pipeline import Pipeline, make_pipeline, make_union
+from sklearn.preprocessing import FunctionTransformer, KBinsDiscretizer, StandardScaler
 from sksurv.base import SurvivalAnalysisMixin
 from sksurv.linear_model import CoxPHSurvivalAnalysis as Cox
+from sksurv.meta import Stacking
 from sksurv.tree import SurvivalTree
 from xgboost import XGBRegressor
 
@@ -243,14 +244,71 @@ def test_groups_stay_whole_at_every_depth(cv):
     assert all(train.isdisjoint(test) for train, test in pairs)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_plain_splitter_gets_the_training_rows_in_their_order():
+    rows = np.random.default_rng(1).permutation(TRAIN)
+    tuned = fitted(GridSearchCV(Column(), {}, scoring=skc.HarrellC(), cv=2), cv=[(rows, TEST)])
+    assert tuned.best_score_ == by_hand(skc.HarrellC(), rows=rows)
+
+
+class Tuned(GridSearchCV):
+    def transform(self, X):
+        return self.predict(X)[:, None]
+
+
+CONTAINERS = {
+    "columns": (
+        lambda search: make_pipeline(ColumnTransformer([("s", search, [0, 1])]), Column()),
+        lambda model: model[0].named_transformers_["s"],
+    ),
+    "union": (
+        lambda search: make_pipeline(make_union(make_pipeline("passthrough", search)), Column()),
+        lambda model: model[0].transformer_list[0][1][-1],
+    ),
+    "stack": (
+        lambda search: Stacking(Cox(), [("s", search)]),
+        lambda model: model.named_estimators["s"],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CONTAINERS)
+def test_a_search_in_a_container_gets_the_design(name):
+    build, find = CONTAINERS[name]
+    result = run(build(Tuned(Column(), GRID, scoring=skc.HarrellC(), cv=2)), **DESIGN)
+    assert find(result.estimators[0]).best_score_ == by_hand(skc.HarrellC(), **DESIGN)
+    assert "tuned without" not in " ".join(result.notes)
+    assert b"skconcord._" not in pickle.dumps(result)
+
+
 def test_a_search_out_of_reach_keeps_its_groups_and_is_noted():
-    selector = RFECV(Cox(), scoring=skc.HarrellC(), cv=2)
-    model = make_pipeline(ColumnTransformer([("pick", selector, [0, 1, 2])]), Cox())
+    model = skc.ModelAdapter(GridSearchCV(Cox(), {}, scoring=skc.HarrellC(), cv=2))
     result = run(model, groups=np.arange(N) // 2, strata=DESIGN["strata"])
     assert "tuned without strata" in " ".join(result.notes)
     assert b"skconcord._" not in pickle.dumps(result)
-    for train, test in result.estimators[0][0].named_transformers_["pick"].cv:
+    for train, test in result.estimators[0].model_.cv:
         assert set(train // 2).isdisjoint(test // 2)
+
+
+@pytest.mark.parametrize("asked", [None, False, True])
+def test_a_transformer_gets_weights_if_it_asks_and_is_noted_if_undecided(asked):
+    bins = KBinsDiscretizer(3, encode="ordinal", quantile_method="averaged_inverted_cdf")
+    weight = DESIGN["sample_weight"]
+    own = clone(bins).fit(X[TRAIN, :1], sample_weight=weight[TRAIN] if asked else None)
+    with sklearn.config_context(enable_metadata_routing=True):
+        bins.set_fit_request(sample_weight=asked)
+    columns = ColumnTransformer([("bins", bins, [0])])
+    result = run(make_pipeline(columns, StandardScaler(), Column()), sample_weight=weight)
+    edges = result.estimators[0][0].named_transformers_["bins"].bin_edges_
+    assert edges[0] == pytest.approx(own.bin_edges_[0])
+    assert len([note for note in result.notes if "has a step" in note]) == (asked is None)
+
+
+def test_a_bug_in_a_candidates_transformer_is_raised():
+    steps = [("step", "passthrough"), ("model", Column())]
+    grid = {"step": ["passthrough", FunctionTransformer(lambda X: X.columns)]}
+    with pytest.raises(AttributeError, match="columns"):
+        run(GridSearchCV(Pipeline(steps), grid, cv=2))
 
 
 def test_a_subclass_of_a_search_may_read_y():

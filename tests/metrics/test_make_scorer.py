@@ -4,6 +4,7 @@ import pickle
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 import pytest
 import sklearn
 from sklearn.linear_model import LinearRegression
@@ -100,3 +101,11 @@ def test_a_fault_that_no_fold_escapes_is_raised():
 def test_bad_arguments(metric, options, message):
     with pytest.raises(ValueError, match=message):
         skc.make_scorer(metric, **options)
+
+
+def test_a_doubtful_outcome_is_warned_of_once():
+    y = (pd.Series(Y["time"], name="time"), pd.Series(Y["event"].astype(int), name="c"))
+    scorer = skc.make_scorer({"harrell": skc.HarrellC(), "uno": skc.UnoC(1)})
+    with pytest.warns(skc.ReliabilityWarning, match="event column is named") as caught:
+        scorer(COX, X, y)
+    assert len(caught) == 1

@@ -3,14 +3,16 @@
 Our scores must be those of the library's own fit and prediction, by sums written out here.
 """
 
+import copy
 import pickle
 import re
 import warnings
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, partial, wraps
 from pathlib import Path
 from typing import NamedTuple
 
+import joblib
 import lifelines
 import numpy as np
 import pandas as pd
@@ -256,6 +258,30 @@ def in_a_search(model):
     return GridSearchCV(model, {}, scoring=skc.HarrellC(), cv=cv, error_score="raise")
 
 
+FITS = {}
+
+
+@pytest.fixture
+def _fit_once(name, monkeypatch):
+    """lifelines' optimiser is slow. Given the very same fitter and data, it need not run again."""
+    kind = getattr(lifelines, name.split()[0], None)
+    if kind is None:
+        return
+    real = kind.fit
+
+    @wraps(real)
+    def fit(self, table, *arguments, **options):
+        data = list(table), table.to_numpy(float).tobytes()
+        key = joblib.hash((name, repr(vars(self)), data, arguments, options))
+        if key not in FITS:
+            FITS[key] = copy.deepcopy(vars(real(self, table, *arguments, **options)))
+        vars(self).update(copy.deepcopy(FITS[key]))
+        return self
+
+    monkeypatch.setattr(kind, "fit", fit)
+
+
+@pytest.mark.usefixtures("_fit_once")
 @pytest.mark.parametrize("place", ["bare", "pipeline", "search"])
 @pytest.mark.parametrize("name", CLAIMS)
 def test_our_score_is_that_of_the_library(name, place, tmp_path, monkeypatch):

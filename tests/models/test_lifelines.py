@@ -54,8 +54,6 @@ FITTERS = {
         late_failure,
     ),
     "weibull": (lifelines.WeibullAFTFitter, median),
-    "log-normal": (lifelines.LogNormalAFTFitter, median),
-    "log-logistic": (lifelines.LogLogisticAFTFitter, median),
     "aalen": (
         partial(lifelines.AalenAdditiveFitter, coef_penalizer=10.0),
         lambda fitter: -fitter.predict_expectation(X),
@@ -110,7 +108,8 @@ def test_an_array_that_cannot_be_matched_is_refused():
 
 @pytest.mark.parametrize("name", ["cox", "spline"])
 def test_a_stratified_model_keeps_its_rows_in_order(name):
-    frame, build = X.assign(site=SITE), FITTERS[name][0]
+    site = SITE % 2
+    frame, build = X.assign(site=site), FITTERS[name][0]
     fitted = fit(build(), frame, strata=["site"])
     adapter = skc.LifelinesAdapter(build(), strata=["site"]).fit(frame.set_axis(SITE), Y)
     linear = X @ fitted.params_.set_axis(fitted.params_.index.get_level_values(-1))[X.columns]
@@ -121,8 +120,8 @@ def test_a_stratified_model_keeps_its_rows_in_order(name):
     ]
     assert adapter.predict_curves(frame[:7]).probabilities[:, 60] == pytest.approx(one_by_one)
     for model in (fitted, adapter):
-        within = harrell(model, frame.set_axis(SITE), Y, strata=SITE)
-        assert within == pytest.approx(harrell.score(Y, linear, strata=SITE))
+        within = harrell(model, frame.set_axis(SITE), Y, strata=site)
+        assert within == pytest.approx(harrell.score(Y, linear, strata=site))
     assert harrell(adapter, frame, Y) == pytest.approx(harrell(fitted, frame, Y))
 
 

@@ -191,7 +191,11 @@ def _estimate(evaluator: Evaluator, folds: Array, settings: Settings) -> Estimat
         curves = np.clip(apparent.curves - optimism, *measure.limits)
         # The excess mimics the error in judging the fitted models, which are the ones that advise
         # patients. The whole perturbation also moves rows between windows: their noise twice over.
-        deviations = excess - optimism
+        # With several markers some optimism remains, and only the wider band keeps useless ones
+        # from yielding a subgroup.
+        deviations = (
+            excess - optimism if source.n_markers == 1 else perturbed.curves - apparent.curves
+        )
     else:
         # Rows stay at their base risk from the full fit, which defines the subgroups.
         change = held_out.new_risk - held_out.base_risk

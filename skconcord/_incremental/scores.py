@@ -27,6 +27,7 @@ class Source(Protocol):
     new_link: Link
     fitted: Scores
     is_fixed: bool
+    n_markers: int  # whose coefficients are fitted
     has_probabilities: bool
 
     def refit(self, weights: Weights) -> Scores:
@@ -46,6 +47,7 @@ class WorkingModels:
         weight, is_case = weights.cases + weights.controls, weights.cases > 0
         both = np.hstack([X_base, X_new])
         self.link = self.new_link = link
+        self.n_markers = X_new.shape[1]
         self.base = WorkingModel("X_base", X_base, is_case, weight, link)
         self.new = WorkingModel("X_base and X_new", both, is_case, weight, link)
         self.fitted = self._scores(self.base.scores, self.new.scores)
@@ -70,6 +72,7 @@ class FixedRisks:
     """Two risks or markers that were not fitted on these rows."""
 
     is_fixed = True
+    n_markers = 0
 
     def __init__(self, base_risk: Array, new_risk: Array) -> None:
         _require_new_order(base_risk, new_risk)

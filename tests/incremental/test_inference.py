@@ -148,3 +148,11 @@ def test_a_search_that_narrows_the_windows_is_charged_in_the_test(cohort):
         raised.append(searched.heterogeneity_pvalue - given.heterogeneity_pvalue)
     assert min(raised) >= -1e-12
     assert max(raised) > 0.05
+
+
+def test_several_markers_keep_the_band_of_the_whole_perturbation(cohort):
+    data = cohort(800)
+    markers = np.column_stack([data.z, data.rng.normal(size=(800, 4))])
+    result = skc.incremental_value(data.x, markers, data.y, **QUICK)
+    spread = np.nanstd(result._uncertainty.resamples, axis=0, ddof=1)
+    assert spread == pytest.approx(result.standard_errors[~result.masked])

@@ -115,7 +115,7 @@ def test_on_many_rows_a_part_of_them_settles_a_clear_case(monkeypatch, handicap,
     assert (sizes, len(doubts(result))) == (passes, len(passes) - 1)
 
 
-@pytest.mark.parametrize("handicap", [0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4])
+@pytest.mark.parametrize("handicap", np.arange(0, 41, 2) / 100)
 def test_a_clear_case_is_three_standard_errors_above_the_confirming_share(monkeypatch, handicap):
     y, scores = early_and_late(1000, handicap=handicap)
     monkeypatch.setattr(second_opinion, "_SCREENED_ROWS", 1000)

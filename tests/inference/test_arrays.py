@@ -1,5 +1,7 @@
 """The corners of the intervals and tests, on plain arrays."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -134,3 +136,10 @@ def test_a_covariances_degrees_of_freedom_ignore_its_unit_and_empty_directions(u
     influence = np.random.default_rng(0).standard_t(3, size=(3, 30))
     padded = unit * np.vstack([influence, influence[0] + influence[1]])
     assert wishart_degrees(padded, 4) == pytest.approx(wishart_degrees(influence, 3))
+
+
+@pytest.mark.parametrize(("n", "allowed"), [(3, False), (4, True)])
+def test_kangs_variance_needs_four_subjects(n, allowed):
+    y, risk = skc.make_outcome(time=np.arange(1, n + 1), event=[1] * n), [4, 2, 3, 1][:n]
+    with nullcontext() if allowed else pytest.raises(ValueError, match="at least 4"):
+        skc.evaluate(y, risk, method="kang")

@@ -62,7 +62,7 @@ def test_a_few_scores_get_hotellings_test(k, method):
 
 
 @pytest.mark.parametrize("kept", [0.8, 1.5])
-@pytest.mark.parametrize("n_units", [7, 12])
+@pytest.mark.parametrize("n_units", [7, 10])
 def test_a_smaller_unbiased_variance_has_fewer_degrees_of_freedom(kept, n_units):
     influence = np.random.default_rng(0).normal(size=(4, n_units))
     influence -= influence.mean(axis=0)
@@ -121,7 +121,7 @@ def test_refitted_models_get_hotellings_test_while_the_folds_allow_it(df, test):
     assert joint_test(joint) == pytest.approx(test(VALUES, COVARIANCE, df))
 
 
-@pytest.mark.parametrize(("n_events", "test"), [(6, bonferroni), (7, hotelling)])
+@pytest.mark.parametrize(("n_events", "test"), [(2, bonferroni), (6, bonferroni), (7, hotelling)])
 def test_with_no_influence_values_each_contrast_needs_two_events(n_events, test):
     few = FewEvents(np.array([n_events]), np.ones((4, 1)))
     joint = JointEstimates(VALUES, COVARIANCE, skc.Scale(), "bootstrap", few_events=few)

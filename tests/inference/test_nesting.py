@@ -150,6 +150,18 @@ def test_the_larger_model_is_found_by_its_two_signs(kinds):
     assert {0} < set(found)
 
 
+@pytest.mark.parametrize(("correlation", "direction"), [(-0.635, 1), (-0.629, 0), (0.635, -1)])
+def test_the_evidence_must_be_significant_as_a_correlation(correlation, direction):
+    merits, repeats, tests, risks = made_up_folds(0)
+    risks = [risk.cumsum(axis=0) for risk in risks]  # so that the two are related
+    distance = np.sqrt([1 - stats.spearmanr(*risk).statistic for risk in risks])
+    _, along, across = np.linalg.qr(np.column_stack([np.ones(10), distance, merits[:, 0]]))[0].T
+    along *= np.sign(along @ distance)
+    merits[:, 0] = merits[:, 1] + correlation * along + np.sqrt(1 - correlation**2) * across
+    shifts = nesting.gain_shifts(merits, repeats, tests, risks, ["a", "b"])
+    assert np.sign(shifts[0, 1]) == direction
+
+
 def test_rankings_that_no_fit_changes_are_not_nested():
     merits, repeats, tests, _ = made_up_folds(0)
     scores = np.random.default_rng(0).normal(size=(2, 60)).cumsum(axis=0)

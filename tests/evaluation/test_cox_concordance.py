@@ -64,7 +64,10 @@ def test_many_coefficients_for_the_events_warn():
 
 def test_infinite_coefficients_are_not_blamed_on_a_censoring_model():
     y = one_signal()[1]
-    with pytest.raises(skc.UndefinedMetricError, match="no finite coefficients"):
+    with (
+        pytest.warns(skc.ReliabilityWarning, match="among the features"),
+        pytest.raises(skc.UndefinedMetricError, match="no finite coefficients"),
+    ):
         skc.cox_concordance(y["time"][:, None], y, **QUICK)  # the time leaked into X
 
 

@@ -5,6 +5,7 @@ import pytest
 from sklearn.base import BaseEstimator
 
 import skconcord as skc
+from skconcord._inference.joint import JointEstimates
 from skconcord._inputs.sample import read_sample
 from skconcord._metrics import second_opinion
 
@@ -115,7 +116,7 @@ def test_on_many_rows_a_part_of_them_settles_a_clear_case(monkeypatch, handicap,
     assert (sizes, len(doubts(result))) == (passes, len(passes) - 1)
 
 
-@pytest.mark.parametrize("handicap", np.arange(0, 41, 2) / 100)
+@pytest.mark.parametrize("handicap", np.arange(0, 16) / 10)
 def test_a_clear_case_is_three_standard_errors_above_the_confirming_share(monkeypatch, handicap):
     y, scores = early_and_late(1000, handicap=handicap)
     monkeypatch.setattr(second_opinion, "_SCREENED_ROWS", 1000)
@@ -128,3 +129,15 @@ def test_a_clear_case_is_three_standard_errors_above_the_confirming_share(monkey
     pair = np.array([1]), np.array([0])
     found = second_opinion._plainly_confirmed(read_sample(y), [*scores.values()], 0.9, *pair)
     assert found.item() == (statistic > 3)
+
+
+@pytest.mark.parametrize(("statistic", "doubted"), [(1.95, True), (1.97, False)])
+def test_unos_difference_is_tested_at_the_two_sided_5_per_cent(statistic, doubted):
+    def estimates(difference, error):
+        covariance = np.diag([error**2, 0])
+        return JointEstimates(np.array([difference, 0]), covariance, skc.Scale(), "")
+
+    sample, pair = read_sample(early_and_late(20)[0]), (np.array([0]), np.array([1]))
+    by_uno = estimates(0.01 * statistic, 0.01)
+    notes = second_opinion._judge(sample, estimates(0.1, 0.01), "ab", *pair, lambda _: by_uno)
+    assert len(notes) == doubted

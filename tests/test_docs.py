@@ -69,7 +69,7 @@ PAGES = [
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_code_of_a_page_prints_what_it_shows(page):
     for block, printed in pages.run(page):
-        assert pages.agree(block["output"] or printed, printed), f"{block[0]}\nprinted:\n{printed}"
+        assert pages.agree(block["output"] or "", printed), f"{block[0]}\nprinted:\n{printed}"
 
 
 def test_printed_output_is_compared_to_its_last_digit():

@@ -86,9 +86,9 @@ def net_reclassification(
 
     References
     ----------
-    .. [1] Pencina, D'Agostino, D'Agostino and Vasan (2008). Evaluating the added predictive ability
-       of a new marker: from area under the ROC curve to reclassification and beyond. Statistics in
-       Medicine 27, 157-172.
+    - Pencina, D'Agostino, D'Agostino and Vasan (2008). Evaluating the added predictive ability
+      of a new marker: from area under the ROC curve to reclassification and beyond. Statistics in
+      Medicine 27, 157-172.
 
     Examples
     --------

@@ -33,8 +33,8 @@ class AntoliniC(Metric):
 
     References
     ----------
-    .. [1] Antolini, Boracchi and Biganzoli (2005). A time-dependent discrimination index for
-       survival data. Statistics in Medicine 24, 3927-3944.
+    - Antolini, Boracchi and Biganzoli (2005). A time-dependent discrimination index for
+      survival data. Statistics in Medicine 24, 3927-3944.
 
     Examples
     --------

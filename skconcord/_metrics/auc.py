@@ -54,8 +54,8 @@ class CumulativeAUC(WeightedMetric):
 
     References
     ----------
-    .. [1] Uno, Cai, Tian and Wei (2007). Evaluating prediction rules for t-year survivors with
-       censored regression models. Journal of the American Statistical Association 102, 527-537.
+    - Uno, Cai, Tian and Wei (2007). Evaluating prediction rules for t-year survivors with
+      censored regression models. Journal of the American Statistical Association 102, 527-537.
 
     Examples
     --------
@@ -137,8 +137,8 @@ class IncidentAUC(Metric):
 
     References
     ----------
-    .. [1] Heagerty and Zheng (2005). Survival model predictive accuracy and ROC curves. Biometrics
-       61, 92-105.
+    - Heagerty and Zheng (2005). Survival model predictive accuracy and ROC curves. Biometrics
+      61, 92-105.
 
     Examples
     --------

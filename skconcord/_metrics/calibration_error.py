@@ -51,10 +51,10 @@ class CalibrationError(CalibrationFit):
 
     References
     ----------
-    .. [1] Austin et al. (2020). Statistics in Medicine, doi:10.1002/sim.8570: the curve and the
-       integrated calibration index for survival models.
-    .. [2] McLernon et al. (2023). Annals of Internal Medicine 176, 105-114: follow-up is cut at
-       the time of the risks.
+    - Austin et al. (2020). Statistics in Medicine, doi:10.1002/sim.8570: the curve and the
+      integrated calibration index for survival models.
+    - McLernon et al. (2023). Annals of Internal Medicine 176, 105-114: follow-up is cut at
+      the time of the risks.
 
     Examples
     --------

@@ -38,8 +38,8 @@ class CalibrationIntercept(CalibrationFit):
 
     References
     ----------
-    .. [1] van Geloven et al. (2022). Validation of prediction models in the presence of competing
-       risks: a guide through modern methods. BMJ 377, e069249.
+    - van Geloven et al. (2022). Validation of prediction models in the presence of competing
+      risks: a guide through modern methods. BMJ 377, e069249.
 
     Examples
     --------

@@ -55,10 +55,10 @@ class CalibrationSlope(CalibrationFit):
 
     References
     ----------
-    .. [1] McLernon et al. (2023). Assessing performance and clinical usefulness in prediction
-       models with survival outcomes. Annals of Internal Medicine 176, 105-114.
-    .. [2] van Geloven et al. (2022). Validation of prediction models in the presence of competing
-       risks: a guide through modern methods. BMJ 377, e069249.
+    - McLernon et al. (2023). Assessing performance and clinical usefulness in prediction
+      models with survival outcomes. Annals of Internal Medicine 176, 105-114.
+    - van Geloven et al. (2022). Validation of prediction models in the presence of competing
+      risks: a guide through modern methods. BMJ 377, e069249.
 
     Examples
     --------

@@ -52,11 +52,11 @@ class HarrellC(Metric):
 
     References
     ----------
-    .. [1] Kremers (2007). Concordance for survival time data: fixed and time-dependent covariates
-       and possible ties in predictor and time. Mayo Clinic technical report 80.
-    .. [2] Kang, Chen, Petrick and Gallas (2015). Comparing two correlated C indices with right-
-       censored survival outcome: a one-shot nonparametric approach. Statistics in Medicine 34,
-       685-703.
+    - Kremers (2007). Concordance for survival time data: fixed and time-dependent covariates
+      and possible ties in predictor and time. Mayo Clinic technical report 80.
+    - Kang, Chen, Petrick and Gallas (2015). Comparing two correlated C indices with right-
+      censored survival outcome: a one-shot nonparametric approach. Statistics in Medicine 34,
+      685-703.
 
     Examples
     --------
@@ -135,9 +135,9 @@ class UnoC(WeightedMetric):
 
     References
     ----------
-    .. [1] Uno, Cai, Pencina, D'Agostino and Wei (2011). On the C-statistics for evaluating overall
-       adequacy of risk prediction procedures with censored survival data. Statistics in Medicine
-       30, 1105-1117.
+    - Uno, Cai, Pencina, D'Agostino and Wei (2011). On the C-statistics for evaluating overall
+      adequacy of risk prediction procedures with censored survival data. Statistics in Medicine
+      30, 1105-1117.
 
     Examples
     --------
@@ -190,8 +190,8 @@ class TruncatedC(WeightedMetric):
 
     References
     ----------
-    .. [1] Zhang and Shao (2017). Assessing the performance of predictive scores: a unified
-       copula-based framework and algorithm for numerical evaluation.
+    - Zhang and Shao (2017). Assessing the performance of predictive scores: a unified
+      copula-based framework and algorithm for numerical evaluation.
 
     Examples
     --------

@@ -46,8 +46,8 @@ class AtCutpoint(OnCasesAndControls):
 
     References
     ----------
-    .. [1] Uno, Cai, Tian and Wei (2007). Evaluating prediction rules for t-year survivors with
-       censored regression models. Journal of the American Statistical Association 102, 527-537.
+    - Uno, Cai, Tian and Wei (2007). Evaluating prediction rules for t-year survivors with
+      censored regression models. Journal of the American Statistical Association 102, 527-537.
 
     Examples
     --------

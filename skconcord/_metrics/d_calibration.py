@@ -48,8 +48,8 @@ def d_calibration(
 
     References
     ----------
-    .. [1] Haider, Hoehn, Davis and Greiner (2020). Effective ways to build and evaluate individual
-       survival distributions. Journal of Machine Learning Research 21(85), 1-63.
+    - Haider, Hoehn, Davis and Greiner (2020). Effective ways to build and evaluate individual
+      survival distributions. Journal of Machine Learning Research 21(85), 1-63.
 
     Examples
     --------

@@ -29,9 +29,9 @@ class DiscriminationSlope(OnCasesAndControls):
 
     References
     ----------
-    .. [1] Pencina, D'Agostino, D'Agostino and Vasan (2008). Evaluating the added predictive ability
-       of a new marker: from area under the ROC curve to reclassification and beyond. Statistics in
-       Medicine 27, 157-172.
+    - Pencina, D'Agostino, D'Agostino and Vasan (2008). Evaluating the added predictive ability
+      of a new marker: from area under the ROC curve to reclassification and beyond. Statistics in
+      Medicine 27, 157-172.
 
     Examples
     --------

@@ -30,8 +30,8 @@ def gonen_heller_c(log_hazard: ArrayLike) -> float:
 
     References
     ----------
-    .. [1] Gönen and Heller (2005). Concordance probability and discriminatory power in
-       proportional hazards regression. Biometrika 92, 965-970.
+    - Gönen and Heller (2005). Concordance probability and discriminatory power in
+      proportional hazards regression. Biometrika 92, 965-970.
 
     Examples
     --------

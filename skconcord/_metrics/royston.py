@@ -33,8 +33,8 @@ class RoystonD(Metric):
 
     References
     ----------
-    .. [1] Royston and Sauerbrei's D, as the function ``royston`` of R's package survival computes
-       it, except that a reversed score is negative.
+    - Royston and Sauerbrei's D, as the function ``royston`` of R's package survival computes
+      it, except that a reversed score is negative.
 
     Examples
     --------

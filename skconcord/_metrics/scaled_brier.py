@@ -40,8 +40,8 @@ class ScaledBrierScore(SquaredError):
 
     References
     ----------
-    .. [1] McLernon et al. (2023). Assessing performance and clinical usefulness in prediction
-       models with survival outcomes. Annals of Internal Medicine 176, 105-114.
+    - McLernon et al. (2023). Assessing performance and clinical usefulness in prediction
+      models with survival outcomes. Annals of Internal Medicine 176, 105-114.
 
     Examples
     --------

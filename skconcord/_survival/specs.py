@@ -30,8 +30,8 @@ class StratifiedCensoring(_Covariates):
 
     Parameters
     ----------
-    columns : name, position or a list of them, default=None
-        The columns of ``X`` whose combinations are the levels. None is all.
+    columns : str, int or a list of them, default=None
+        The columns of ``X``, by name or position, whose combinations are the levels. None is all.
     """
 
 
@@ -46,6 +46,6 @@ class CoxCensoring(_Covariates):
 
     Parameters
     ----------
-    columns : name, position or a list of them, default=None
+    columns : str, int or a list of them, default=None
         The columns of ``X`` to use. None is all. Those that are not numeric become indicators.
     """

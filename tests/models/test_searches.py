@@ -223,7 +223,9 @@ class Balanced(StratifiedKFold):
     pass
 
 
-@pytest.mark.parametrize("cv", [2, GroupKFold(2), NeedsGroups(), Balanced(2)], ids=repr)
+@pytest.mark.parametrize(
+    "cv", [2, GroupKFold(2), NeedsGroups(), Balanced(2)], ids=lambda cv: type(cv).__name__
+)
 def test_groups_stay_whole_at_every_depth(cv):
     groups, pairs = np.arange(N) % 50, []
 

@@ -1,5 +1,6 @@
 """The options ``tau`` and ``times``, and their values for one sample."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from skconcord._inputs.limits import check_size
 from skconcord._inputs.sample import Sample
 from skconcord._inputs.ties import slack
 from skconcord._inputs.times import check_time, to_time
-from skconcord._support.errors import UndefinedMetricError
+from skconcord._support.errors import ReliabilityWarning, UndefinedMetricError, warn
 from skconcord._support.notes import Note, NoteKind
 from skconcord._support.types import Array
 
@@ -77,7 +78,7 @@ def find_horizon(sample: Sample, tau: Any, times: Any, cause: Any) -> Horizon:
         tau = _usual_follow_up(sample)
         notes.append(_AUTO_TAU())
     elif tau is not None:
-        tau = sample.to_time("tau", tau)
+        tau = find_tau(sample, tau)
         if (end := sample.time.max()) < tau < np.inf and not sample.event[sample.time == end].all():
             notes.append(_ENDS_EARLY(end=end))
     automatic = times == "auto"
@@ -102,6 +103,31 @@ def find_horizon(sample: Sample, tau: Any, times: Any, cause: Any) -> Horizon:
             raise ValueError(f"times must lie before tau={tau:g}; the last is {times[-1]:g}.")
     last = float(sample.time.max())
     return Horizon(tau, times, last, cause, automatic, tuple(notes), columns=columns)
+
+
+def find_tau(sample: Sample, value: Any) -> float:
+    """``tau`` on the sample's scale, where it ties with a time that it equals but for rounding.
+
+    The exception is ``np.nextafter(t, np.inf)``, by which a user asks to count the events at t.
+    """
+    given, tau = to_time("tau", value, sample.clock), sample.to_time("tau", value)
+    before = math.nextafter(given, 0)
+    if _is_typed(given) or not (before == tau or (_is_typed(before) and tau in sample.time)):
+        return tau
+    # Sums of tenths land there by accident. Whole numbers, halves and quarters add up exactly.
+    if _is_typed(before) and float(np.float32(before)) != before:
+        warn(
+            f"tau={given!r} is the next number after {before!r}, so the events at {before!r} are "
+            f"counted. Pass tau={before!r} to leave them out, or tau={before * (1 + 1e-9):.12g} "
+            "to count them without this warning.",
+            ReliabilityWarning,
+        )
+    return math.nextafter(tau, math.inf)
+
+
+def _is_typed(time: float) -> bool:
+    """Whether a number is as short as one that a person types, and so holds no rounding error."""
+    return float(f"{time:.10g}") == time
 
 
 def _usual_follow_up(sample: Sample) -> float:

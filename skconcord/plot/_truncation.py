@@ -17,7 +17,7 @@ from skconcord._metrics.assessment import assess
 from skconcord._metrics.base import Metric
 from skconcord._metrics.concordance import HarrellC, TruncatedC, UnoC
 from skconcord._metrics.estimand import Estimand
-from skconcord._metrics.horizon import check_times, find_horizon
+from skconcord._metrics.horizon import check_times, find_horizon, find_tau
 from skconcord._support.arguments import check_fraction
 from skconcord._support.errors import UndefinedMetricError, UndefinedMetricWarning, warn
 from skconcord._support.notes import announce
@@ -184,7 +184,7 @@ def _find_taus(metric: Metric, sample: Sample, taus: Any) -> Array:
             f'taus must be "auto", or one or more finite, distinct times; got {taus!r:.100}.'
         ) from None
     if taus != "auto":
-        return np.sort([sample.to_time("taus", tau) for tau in taus])
+        return np.sort([find_tau(sample, tau) for tau in taus])
     cause = getattr(metric, "cause", None)
     usual = find_horizon(sample, "auto", "auto", None if cause == "all" else cause)
     assert usual.times is not None

@@ -69,6 +69,32 @@ def test_horizons_steps_and_other_outcomes_tie(build, seed):
     assert score(jitter) == pytest.approx(score(lambda times, _: times), abs=1e-9)
 
 
+@pytest.mark.parametrize("metric", [skc.HarrellC, skc.UnoC, skc.TruncatedC, skc.AntoliniC])
+@pytest.mark.parametrize("time", [WHOLE, jitter(WHOLE), WHOLE / 4, TIME])
+def test_the_next_number_after_a_time_counts_its_events(metric, time):
+    last = np.sort(time[EVENT])[40]
+    last = round(last) if abs(last - round(last)) < 1e-9 else last
+    curves = skc.SurvivalCurves(GRID / 8, survival(GRID / 8))
+
+    def score(tau):
+        return metric(tau).score((time, EVENT), curves if metric is skc.AntoliniC else RISK)
+
+    assert score(np.nextafter(last, np.inf)) == pytest.approx(score(last + 1e-8), abs=1e-12)
+    assert score(np.nextafter(last, np.inf)) != pytest.approx(score(last), abs=1e-9)
+
+
+def test_a_tau_that_may_be_the_next_number_by_accident_warns():
+    y, risk = {"time": [0.1, 0.3, 1, 2], "event": [1, 1, 1, 0]}, [4, 1, 2, 3]
+    with pytest.warns(
+        skc.ReliabilityWarning, match="tau=0.3 to leave them out, or tau=0.3000000003 "
+    ):
+        assert skc.HarrellC(0.1 + 0.2).score(y, risk) == 3 / 5
+    assert skc.HarrellC(0.3000000003).score(y, risk) == 3 / 5
+    assert skc.HarrellC(0.3).score(y, risk) == 1
+    # The rounding error is the time's here, and nothing is in doubt.
+    assert skc.HarrellC(0.3).score(y | {"time": [0.1, 0.7 - 0.4, 1, 2]}, risk) == 1
+
+
 @pytest.mark.parametrize("n_distinct", [30, 30_000])
 def test_a_large_sample_is_tied_and_sorted_as_a_small_one_is(n_distinct):
     rng = np.random.default_rng(2)

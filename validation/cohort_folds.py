@@ -72,11 +72,11 @@ PAIRS = [
 
 
 def few_units(study: Study) -> str:
-    count, rows = study.size(300, 20), []
+    count, rows = study.size(1000, 20), []
     for draw in study.size(DRAWS, [DRAWS[0], DRAWS[5]]):
         label, models = f"folds {draw}", [Cox(ridge=RIDGE)]
         truth = study.replicate(
-            f"{label} truth", study.size(400, 40), _in_cohort, draw, None, models
+            f"{label} truth", study.size(1000, 40), _in_cohort, draw, None, models
         )
         cells = []
         records = study.replicate(label, count, _by_both_methods, draw).transpose(1, 2, 0)
@@ -86,7 +86,7 @@ def few_units(study: Study) -> str:
         size = f"{draw.size} sites" if draw.site else f"{draw.size} subjects, {events:.0f} events"
         rows.append([draw.cohort, size, *cells])
     return (
-        f"Coverage in per cent, from {count} samples each. A site has {SITE_ROWS} subjects. "
+        f"Coverage in per cent, from {count:,} samples each. A site has {SITE_ROWS} subjects. "
         "Expected: 93 to 97, at a width of at most 1.3.\n\n"
     ) + table(["Cohort", "Sample", "`corrected_t`", "Width", "`influence`", "Width"], rows)
 

@@ -210,7 +210,7 @@ def _paper_table(study: Study) -> str:
         (1000, "auc", "linear", _PAPER_TIME, 300),
         (5000, "auc", "linear", _PAPER_TIME, 100),
         (1000, "pauc", "linear", _PAPER_TIME, 300),
-        (1000, "auc", "constant", _PAPER_TIME, 400),
+        (1000, "auc", "constant", _PAPER_TIME, 1500),
         (1000, "auc", "logistic", _PAPER_TIME, 150),
         (1000, "auc", "linear", _PAPER_TIMES, 150),
     ]

@@ -62,18 +62,38 @@ class FoldDesign(NamedTuple):
         """The mean numbers of training and of test rows."""
         return np.mean([(len(train), len(test)) for train, test in self.splits], axis=0)
 
-    def corrected_t(self, values: Array) -> refits.Uncertainty:
-        n_train, n_test = self.sizes
-        n_groups = None if self.sample.groups is None else max(self.sample.n_units, 2)
-        return refits.corrected_t(values, n_test / n_train, n_groups)
+    @property
+    def per_repeat(self) -> float:
+        return len(self.repeats) / len(np.unique(self.repeats))
 
-    def count_units(self, informative: Array) -> tuple[Array, int]:
-        """How many units have such a row: in each test fold, and in all of them together."""
-        groups = self.sample.groups
-        rows = [test[informative[test]] for test in self.tests]
-        units = rows if groups is None else [np.unique(groups[each]) for each in rows]
-        tested = np.bincount(np.concatenate(units))
-        return np.array([len(each) for each in units]), int(np.count_nonzero(tested))
+    def corrected_t(self, estimand: Estimand, values: Array) -> refits.Uncertainty:
+        n_train, n_test = self.sizes
+        if self.sample.groups is None:
+            return refits.corrected_t(values, n_test / n_train)
+        plain = refits.corrected_t(values, n_test / n_train, max(self.sample.n_units, 2))
+        n_groups = max(self.count_units(estimand)[1], 2)
+        degrees = refits.degrees_with_groups(n_groups, self.per_repeat, len(values))
+        return plain._replace(degrees_of_freedom=degrees)
+
+    def count_units(self, estimand: Estimand) -> tuple[Array, float]:
+        """How many units inform the metric: in each test fold, and in all of them together."""
+        # A metric that sets cases against the rest learns from its cases; any other from every row.
+        informative = cases_that_count(estimand, self.sample)
+        if chance_of(estimand.metric.scale) is None:
+            informative = np.ones_like(informative)
+        tested = np.zeros_like(informative)
+        tested[np.concatenate(self.tests)] = True
+
+        def count(rows: Array) -> float:
+            if self.sample.groups is None:
+                return len(rows)
+            # Kish's count of groups of unequal sizes s: (Σ s)² / Σ s².
+            sizes = np.bincount(self.sample.groups[rows])
+            return len(rows) ** 2 / max(float(sizes @ sizes), 1)
+
+        by_fold = np.array([count(test[informative[test]]) for test in self.tests])
+        # The folds of a repeat weigh the same in the mean, however unequal their groups are.
+        return by_fold, max(count(np.flatnonzero(informative & tested)), self.per_repeat)
 
 
 def average_folds(
@@ -86,7 +106,7 @@ def average_folds(
     """The joint estimates of the models' mean values."""
     _check_enough(folds, design.sizes[1], method)
     values, metric, sample = folds.values(), estimand.metric, design.sample
-    between, source = design.corrected_t(values), "Nadeau and Bengio's corrected t"
+    between, source = design.corrected_t(estimand, values), "Nadeau and Bengio's corrected t"
     if method == "corrected_t":
         hidden = hidden_errors(estimand, sample, design.tests, predictions, values)
         uncertainty = refits.add_hidden(between, hidden)
@@ -131,7 +151,7 @@ def review_differences(
                 for t, risk in pairs
             ]
         )
-        covariance, _, df, _ = design.corrected_t(values)
+        covariance, _, df, _ = design.corrected_t(estimand, values)
         return JointEstimates(values.mean(axis=0)[:, 0], covariance[0], joint.scale, "", df)
 
     joint = joint.noting(*check_folds(estimand, design.sample, joint, names, by_uno))
@@ -159,11 +179,7 @@ def _by_influence(
     curves = [part.measured.curve for part in folds.kept if part.measured.curve is not None]
     roots = [root for curve in curves if (root := curve.covariance.root) is not None]
     within = refits.influence_by_repeat(folds.covariances(), roots, design.repeats)
-    # A metric that sets cases against the rest learns from its cases; any other from every row.
-    informative = cases_that_count(estimand, design.sample)
-    if chance_of(estimand.metric.scale) is None:
-        informative = np.ones_like(informative)
-    return refits.restore_centring(within, between, *design.count_units(informative))
+    return refits.restore_centring(within, between, *design.count_units(estimand))
 
 
 def _check_enough(folds: Parts, n_test: float, method: str) -> None:

@@ -39,7 +39,17 @@ def corrected_t(values: Array, test_to_train: float, n_groups: int | None = None
         return (1 / folds + test_to_train) / folds * independent / (independent - 1)
 
     covariance, root = scatter(values, factor)
-    return Uncertainty(covariance, root, min(len(values), n_groups or len(values)) - 1)
+    return Uncertainty(covariance, root, len(values) - 1)
+
+
+def degrees_with_groups(n_groups: float, per_repeat: float, n_folds: int) -> float:
+    """The degrees of freedom of the variance between J folds, K to a repeat, of m groups.
+
+    The groups show their variance with m - 1, and the folds show only a random part of that:
+    1 / df = 1 / (m - 1) + (m - K) / ((m - 1) (J - 1)). So df is K - 1 for one repeat or for one
+    group in each fold, and tends to J - 1 as the groups grow many.
+    """
+    return max((n_groups - 1) * (n_folds - 1) / (n_folds - 1 + n_groups - per_repeat), 1)
 
 
 def add_hidden(plain: Uncertainty, errors: Array) -> Uncertainty:
@@ -66,7 +76,7 @@ def influence_by_repeat(covariances: Array, roots: list[Array], repeats: Array) 
 
 
 def restore_centring(
-    within: Uncertainty, between: Uncertainty, fold_units: Array, n_units: int
+    within: Uncertainty, between: Uncertainty, fold_units: Array, n_units: float
 ) -> Uncertainty:
     """Give back the variance that influence values lose by being centred within each fold.
 

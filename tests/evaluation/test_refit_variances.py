@@ -74,8 +74,57 @@ def test_folds_hold_no_more_information_than_their_groups(n_sites, independent):
     result = by_site(n_sites, 3)
     variance = result.fold_scores.var() * independent / (independent - 1)
     assert result.standard_error**2 == pytest.approx((1 / 9 + 1 / 2) * variance)
-    assert result.degrees_of_freedom == independent - 1
     assert any("single group" in note for note in result.notes) == (n_sites == 3)
+
+
+def by_events(events, n_repeats, **options):
+    """Sites of 10 rows, with these numbers of events, in three folds."""
+    rng, rows = np.random.default_rng(0), np.arange(10 * len(events))
+    y = skc.make_outcome(time=1 + rows % 10, event=rows % 10 < np.repeat(events, 10))
+    cv = skc.SurvivalKFold(3, n_repeats, random_state=0)
+    features = rng.normal(size=(len(rows), 2))
+    options |= {"groups": rows // 10, "cv": cv, "response": "risk"}
+    return skc.cross_evaluate(Fixed(), features, y, **options), list(cv.split(rows, y, rows // 10))
+
+
+@pytest.mark.parametrize(
+    ("events", "n_repeats", "degrees"),
+    [
+        ([4] * 3, 3, 2),  # one site in each fold
+        ([1, 2, 9], 3, 2),  # however unequal
+        ([4] * 12, 1, 2),  # one repeat
+        ([4] * 7, 3, 1 / (1 / 6 + 4 / (6 * 8))),
+        ([2] * 6 + [8] * 3, 3, 1 / (1 / 5 + 3 / (5 * 8))),  # worth 36² / 216 = 6 equal sites
+    ],
+)
+def test_repeats_of_few_sites_earn_few_degrees_of_freedom(events, n_repeats, degrees):
+    assert by_events(events, n_repeats)[0].degrees_of_freedom == pytest.approx(degrees)
+
+
+def test_those_degrees_of_freedom_describe_the_spread_of_the_variance_between_folds():
+    # A variance on df degrees of freedom has the squared coefficient of variation 2 / df.
+    rng = np.random.default_rng(0)
+    sites = np.repeat(rng.normal(size=(20_000, 1, 20)), 5, axis=1)
+    folds = rng.permuted(sites, axis=2).reshape(-1, 25, 4).mean(axis=2)
+    variances = folds.var(axis=1)
+    found = 2 * variances.mean() ** 2 / variances.var()
+    # Nadeau and Bengio's J - 1 = 24 stands in the formula where 5 * (5 - 1) = 20 would be exact.
+    assert found == pytest.approx(refits.degrees_with_groups(20, 5, 21), rel=0.05)
+
+
+def test_a_fold_of_unequal_sites_loses_more_of_its_influence_variance():
+    events = np.array([2] * 6 + [8] * 3)
+    (default, splits), (result, _) = by_events(events, 1), by_events(events, 1, method="influence")
+    rows = np.arange(90)
+    y = skc.make_outcome(time=1 + rows % 10, event=rows % 10 < np.repeat(events, 10))
+    risk = np.random.default_rng(0).normal(size=(90, 2))[:, 0]
+    within, lost = 0, 0
+    for _, test in splits:
+        fold = skc.HarrellC().evaluate(y[test], risk[test], groups=test // 10)
+        shares = events[np.unique(test // 10)] / y["event"][test].sum()
+        within, lost = within + fold.standard_error**2 / 9, lost + shares @ shares / 3
+    assert result.standard_error**2 == pytest.approx(within + lost * default.standard_error**2)
+    assert result.degrees_of_freedom == pytest.approx(5)
 
 
 def test_with_one_group_in_each_fold_influence_values_give_way_to_the_corrected_t():

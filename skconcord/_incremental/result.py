@@ -60,8 +60,6 @@ class IncrementalValue(Printable):
         As given.
     time : float
         The time of the base risk: the one given, or the last of several.
-    times : tuple of float
-        All that were given, increasing. With several, every gain is an average over them.
     grid : ndarray of shape (n_points,)
         Base risks, increasing.
     values : ndarray of shape (n_points,)
@@ -71,10 +69,6 @@ class IncrementalValue(Printable):
         The standard deviation of the perturbed values. NaN where masked. Take intervals from
         `confidence_band`: this shrinks to 0 near the limits of a value's range, and it includes
         the shift of the curve when the working models are refitted.
-    relative_values : ndarray of shape (n_points,)
-        ``values`` less their average over the rows at the points that are not masked.
-    values_by_time : ndarray of shape (n_times, n_points)
-        The gain at each of ``times``.
     masked : ndarray of bool, shape (n_points,)
         Points with too few cases or controls near them.
     effective_cases : ndarray of shape (n_points,)
@@ -94,9 +88,6 @@ class IncrementalValue(Printable):
     overall : dict of str to OverallGain
         New risk against base risk in the whole sample: ``"auc"``, ``"pauc"``, ``"c"`` (if some
         event comes before the time) and ``"idi"`` (if both risks are probabilities).
-    coefficients : dict of str to Series, or None
-        The intercept and slopes of the ``"base"`` and the ``"new"`` working model, on the scale
-        of the link. None for fixed risks, and for a result stored by version 0.1.0.
     """
 
     measure: str
@@ -121,18 +112,26 @@ class IncrementalValue(Printable):
 
     @property
     def times(self) -> tuple[float, ...]:
+        """The times that were given, increasing. With several, every gain is their average."""
         return (self.time,) if self._kept is None else self._kept.times
 
     @property
     def values_by_time(self) -> Array:
+        """The gain at each of ``times``, of shape (n_times, n_points)."""
         return self.values[None] if self._kept is None else self._kept.values_by_time
 
     @property
     def relative_values(self) -> Array:
+        """``values`` less their average over the rows at the points that are not masked."""
         return self.values - np.average(self.values[~self.masked], weights=self._shares)
 
     @property
     def coefficients(self) -> dict[str, pd.Series] | None:
+        """The intercept and slopes of the ``"base"`` and the ``"new"`` working model.
+
+        They are on the scale of the link. None for fixed risks, and for a result stored by
+        version 0.1.0.
+        """
         if self._kept is None or self._kept.formulas is None:
             return None
         return self._kept.formulas.coefficients()

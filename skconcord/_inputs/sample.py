@@ -79,7 +79,7 @@ class Sample:
         horizons = np.array([to_time(name, value, self.clock) for value in values])
         if self.entry is not None:
             return meet_times(horizons, np.concatenate([self.time, self.entry]))
-        return meet_times(horizons, self.time)
+        return meet_times(horizons, self.time, self.by_time)
 
     def per_unit(self, values: Array) -> Array:
         """Sum per-row values within groups, along the last axis."""

@@ -39,17 +39,23 @@ def tie_and_sort(times: Array, event: Array) -> tuple[Array, Order]:
     return sort_and_merge(times, kind, ROUNDING, _MAX_SLACK)
 
 
-def meet_times(horizons: Array, times: Array) -> Array:
-    """Each horizon, or the one of ``times`` that it differs from by rounding alone."""
-    met = horizons.copy()
-    ordered = np.sort(times) if len(horizons) > _FEW_HORIZONS else None
+def meet_times(horizons: Array, times: Array, order: Order | None = None) -> Array:
+    """Each horizon, or the one of ``times`` that it differs from by rounding alone.
+
+    ``order`` is that of the times, if it is known.
+    """
+    met, rows = horizons.copy(), None if order is None else order.rows
+    if rows is None and len(horizons) > _FEW_HORIZONS:
+        times, rows = np.sort(times), np.arange(len(times))
+    times = np.ascontiguousarray(times)  # or each search would copy it
     for k, horizon in enumerate(horizons.tolist()):
         margin = min(horizon * ROUNDING, _MAX_SLACK)
         low, high = horizon - margin, horizon + margin
-        if ordered is None:
+        if rows is None:
             near = times[(times >= low) & (times <= high)]
         else:
-            near = ordered[ordered.searchsorted(low) : ordered.searchsorted(high, "right")]
+            start = times.searchsorted(low, sorter=rows)
+            near = times[rows[start : times.searchsorted(high, "right", rows)]]
         if near.size:
             met[k] = near.max()
     return met

@@ -51,3 +51,10 @@ def scatter_add(values: Array, rows: Array, out: Array) -> None:
     for i in range(values.size):
         prefetch(out, rows[at(min(i + LOOKAHEAD, rows.size - 1))])
         out[at(rows[i])] += values[i]
+
+
+@kernel
+def add_multiple(values: Array, factor: float, out: Array) -> None:
+    """``out += factor * values``, in one pass and with no array in between."""
+    for i in range(values.size):
+        out[i] += factor * values[i]

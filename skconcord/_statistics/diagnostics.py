@@ -66,6 +66,8 @@ def check_weights_exist(timeline: Timeline, censoring: CensoringModel, needed: A
 def extreme_weights(timeline: Timeline, plain: Array, weights: Array, noun: str) -> list[Note]:
     """A caution, if ``weights`` let a few rows decide what ``plain`` would spread over many."""
     mass = plain * weights
+    if mass.sum() >= _FEW * mass.max():  # the effective number is at least sum / max
+        return []
     effective = _effective(mass)
     if not 0 < effective < min(_FEW, _effective(plain) / _LOSS):
         return []

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skconcord._inputs.sample import Sample
+from skconcord._kernels.scans import add_multiple
 from skconcord._kernels.table import ManyRanks, sweep_each
 from skconcord._statistics.measurement import Detail, Measurement, PairCounts
 from skconcord._support.types import Array
@@ -64,7 +65,8 @@ class PairSums:
         self.slopes /= self.denominator
         influence, denominator_influence = self.slopes[:-1], self.slopes[-1]
         # d(N / D) = dN / D - (N / D) dD / D
-        influence -= estimates[:, None] * denominator_influence
+        for of_score, estimate in zip(influence, estimates.tolist(), strict=True):
+            add_multiple(denominator_influence, -estimate, of_score)
         pairs = [
             PairCounts(won, max(self.comparable - won - tied, 0.0), tied, self.tied_time)
             for won, tied in zip(self.concordant.tolist(), self.tied_risk.tolist(), strict=True)

@@ -91,10 +91,12 @@ def _steps_to_weights(
     outlived = 0.0  # more weight on a row makes each step before it shallower
     for row in range(slopes.size):
         outlived = 0.0 if edge[row] == STRATUM else outlived
-        counts = leaving[row] & (later[row] > 0)
-        share = slopes[row] / (later[row] + weight[row]) if counts else 0.0
+        # A factor of 0 or 1, since a branch on which rows leave would be mispredicted.
+        counts = np.float64(leaving[row] & (later[row] > 0))
+        after = later[row] if later[row] > 0 else 1.0
+        share = counts * slopes[row] / (after + counts * weight[row])
         slopes[row] = weight[row] * (outlived - share)
-        outlived += share * weight[row] / later[row] if counts else 0.0
+        outlived += share * weight[row] / after
 
 
 def survival_before(timeline: Timeline) -> RowWeights:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from skconcord._kernels.scans import add_multiple
 from skconcord._support.types import Array
 
 Backpropagation: TypeAlias = Callable[[Array], Array]
@@ -50,9 +51,7 @@ class RowWeights:
     def backpropagate(self, slopes: Array, into: Array) -> None:
         """Add to ``into`` the influence that reaches a statistic through these values."""
         for power, source in self.sources:
-            influence = source(slopes)
-            influence *= power
-            into += influence
+            add_multiple(source(slopes), float(power), into)
 
 
 def _only(rows: Array, source: Backpropagation, slopes: Array) -> Array:

@@ -1,6 +1,7 @@
 """Bias and coverage of each optimism correction, against the fitted model's value on new data."""
 
-from dataclasses import replace
+from copy import deepcopy
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,14 +67,18 @@ def run(study: Study) -> str:
 def _trial(rng: np.random.Generator, scenario: Scenario, n: int, model: Any) -> list[float]:
     data, new = (scenario.sample(size, random_state=rng) for size in (n, N_NEW))
     truth = skc.harrell_c(new.y, fit_copy(model, data.X, data.y, rng).predict(new.X))
-    options = {"response": "risk", "random_state": rng, "progress": False}
-    default = skc.optimism_corrected(model, data.X, data.y, n_resamples=RESAMPLES, **options)
-    # The three bootstrap figures share their refits and their standard error.
-    results = [replace(default, estimate=default.corrected[method]) for method in BOOTSTRAPS]
-    results.append(skc.optimism_corrected(model, data.X, data.y, method="cv", **options))
+    correct = partial(
+        skc.optimism_corrected, model, data.X, data.y, response="risk", progress=False
+    )
+    generators = rng, deepcopy(rng), deepcopy(rng)  # so that all three draw the same resamples
+    results = [
+        correct(method=method, n_resamples=RESAMPLES, random_state=generator)
+        for method, generator in zip(BOOTSTRAPS, generators, strict=True)
+    ]
+    results.append(correct(method="cv", random_state=rng))
     return [
         truth,
-        default.apparent,
+        results[0].apparent,
         *(result.estimate for result in results),
         *(covers(result.confidence_interval(), truth) for result in results),
     ]

@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy import special
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import GridSearchCV, KFold
 from sksurv.ensemble import RandomSurvivalForest
@@ -128,6 +129,8 @@ def test_a_model_that_barely_overfits_raises_no_warning_and_reports_all_figures(
             == pytest.approx(result.apparent - result.optimism)
         )
         assert result.out_of_bag == pytest.approx(result.resamples.mean())
+        centre = special.expit(special.logit(result.confidence_interval()).mean())
+        assert centre == pytest.approx(result.estimate)
     assert result.apparent == pytest.approx(CoxPHSurvivalAnalysis().fit(X, Y).score(X, Y))
     assert "apparent   out-of-bag   Harrell    .632   .632+" in repr(result)
     assert {"apparent", "harrell", ".632+"} <= set(result.to_frame().columns)

@@ -46,3 +46,11 @@ def test_the_gain_over_the_out_of_bag_value_counts_as_uncertain():
     result = refits.bootstrap(out_of_bag, covariances, np.full(10, 0.4), estimate)
     expected = np.diag([0.0004, 0.0004 + 0.03**2 / 3])
     np.testing.assert_allclose(result.covariance[0], expected, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("groups", "folds", "expected"),
+    [(20, 5, 4), (5, 25, 4), (21, 15, 1 / (1 / 20 + 16 / (20 * 14))), (1e12, 25, 24), (1, 25, 1)],
+)
+def test_the_degrees_of_freedom_of_five_folds_of_groups(groups, folds, expected):
+    assert refits.degrees_with_groups(groups, 5, folds) == pytest.approx(expected)

@@ -44,3 +44,22 @@ def test_the_variance_between_sites_maximises_the_likelihood_of_their_difference
             np.linalg.inv(covariances) @ differences @ differences
         )
         assert deviance[-1] <= deviance.min() + 1e-9
+
+
+def test_unequally_precise_sites_get_the_weighted_least_squares_mean():
+    pooled = random_effects(VALUES, VARIANCES / 4)
+    root_weights = (VARIANCES / 4 + pooled.between) ** -0.5
+    mean, variance = np.polyfit(np.zeros(3), VALUES, 0, w=root_weights, cov=True)
+    assert pooled[:2] == pytest.approx((mean.item(), variance.item()))
+
+
+@pytest.mark.parametrize("unit", [1e-6, 0.1, 1e6])
+def test_pooling_does_not_depend_on_the_unit(unit):
+    values, variances = VALUES * unit, VARIANCES * unit**2
+    for pool in (lambda y, v: random_effects(y, v / 100), lambda y, v: rubin(y, v, 11)):
+        expected = np.array(pool(VALUES, VARIANCES)) * [unit, unit**2, 1, unit**2]
+        np.testing.assert_allclose(pool(values, variances), expected, rtol=1e-9)
+
+
+def test_a_variance_between_sites_is_found_however_small():
+    assert random_effects(VALUES, np.full(3, 6.999)).between == pytest.approx(0.001)

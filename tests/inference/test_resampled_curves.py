@@ -64,7 +64,10 @@ def test_the_relative_band_is_the_band_of_the_departures():
 
 
 def test_a_level_beyond_the_resamples_takes_the_largest_of_them():
-    np.testing.assert_equal(CURVE.relative_band(0.999, SHARES), CURVE.relative_band(0.995, SHARES))
+    _, errors, largest = departures()
+    margins = stats.t.ppf(stats.norm.cdf(largest[-1]), FREEDOM) * errors
+    expected = around(margins) - VALUES @ SHARES
+    np.testing.assert_allclose(CURVE.relative_band(0.999, SHARES), expected)
 
 
 @pytest.mark.parametrize("looks", [1, 2.5])
@@ -100,3 +103,12 @@ def test_skewed_margins_are_normal_where_the_standard_error_is_constant():
     assert np.log1p(k * np.array([-below, above])) / k == pytest.approx(
         stats.norm.interval(0.9, scale=0.2)
     )
+
+
+def test_a_resample_beyond_a_limit_counts_as_at_the_limit():
+    beyond = RESAMPLES + np.array([-1.5, 0, 0, 1.5])
+    bands = [
+        ResampledCurve(VALUES, resamples, (1, 6), FLOOR, FREEDOM).band(0.9, True)
+        for resamples in (beyond, beyond.clip(1, 6))
+    ]
+    np.testing.assert_equal(*bands)

@@ -24,3 +24,7 @@ def test_two_resamples_are_the_fewest():
     assert len(reweighting.Resampling(2).seeds(100)) == 2
     with pytest.raises(ValueError, match="n_resamples"):
         reweighting.Resampling(1).seeds(100)
+
+
+def test_no_two_resamples_share_a_seed():
+    assert len(set(reweighting.Resampling(random_state=0).seeds(10_000))) == 10_000

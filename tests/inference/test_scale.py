@@ -47,3 +47,7 @@ def test_bounds_that_meet_are_refused():
 @pytest.mark.parametrize("end", [2, 6])
 def test_a_target_may_lie_at_either_bound(end):
     assert scales.to_score(skc.Scale((2, 6), best=end), 4) == -2
+
+
+def test_the_default_scale_has_no_bounds():
+    assert skc.Scale() == skc.Scale((-np.inf, np.inf), link="identity")

@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from functools import partial
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,10 +72,11 @@ def _trial(rng: np.random.Generator, scenario: Scenario, n: int, model: Any) -> 
         skc.optimism_corrected, model, data.X, data.y, response="risk", progress=False
     )
     generators = rng, deepcopy(rng), deepcopy(rng)  # so that all three draw the same resamples
-    results = [
-        correct(method=method, n_resamples=RESAMPLES, random_state=generator)
-        for method, generator in zip(BOOTSTRAPS, generators, strict=True)
-    ]
+    with TemporaryDirectory() as refits:
+        results = [
+            correct(method=method, n_resamples=RESAMPLES, random_state=generator, memory=refits)
+            for method, generator in zip(BOOTSTRAPS, generators, strict=True)
+        ]
     results.append(correct(method="cv", random_state=rng))
     return [
         truth,

@@ -49,7 +49,7 @@ def meet_times(horizons: Array, times: Array, order: Order | None = None) -> Arr
         times, rows = np.sort(times), np.arange(len(times))
     times = np.ascontiguousarray(times)  # or each search would copy it
     for k, horizon in enumerate(horizons.tolist()):
-        margin = min(horizon * ROUNDING, _MAX_SLACK)
+        margin = slack(horizon)
         low, high = horizon - margin, horizon + margin
         if rows is None:
             near = times[(times >= low) & (times <= high)]

@@ -57,17 +57,13 @@ def test_a_wide_band_stops_at_the_limits():
     np.testing.assert_allclose(band, [[1] * 4, [6] * 4])
 
 
-def test_the_relative_band_is_the_band_of_the_departures():
+# A level beyond the resamples takes the largest of them.
+@pytest.mark.parametrize(("level", "rank"), [(0.9, 179), (0.999, -1)])
+def test_the_relative_band_is_the_band_of_the_departures(level, rank):
     _, errors, largest = departures()
-    margins = stats.t.ppf(stats.norm.cdf(largest[179]), FREEDOM) * errors
-    np.testing.assert_allclose(CURVE.relative_band(0.9, SHARES), around(margins) - VALUES @ SHARES)
-
-
-def test_a_level_beyond_the_resamples_takes_the_largest_of_them():
-    _, errors, largest = departures()
-    margins = stats.t.ppf(stats.norm.cdf(largest[-1]), FREEDOM) * errors
+    margins = stats.t.ppf(stats.norm.cdf(largest[rank]), FREEDOM) * errors
     expected = around(margins) - VALUES @ SHARES
-    np.testing.assert_allclose(CURVE.relative_band(0.999, SHARES), expected)
+    np.testing.assert_allclose(CURVE.relative_band(level, SHARES), expected)
 
 
 @pytest.mark.parametrize("looks", [1, 2.5])
